@@ -1,0 +1,210 @@
+package cells
+
+import (
+	"math"
+	"math/bits"
+)
+
+// Reach is the distance δ within which two cells are linked: when
+// (dx·Aspect)² + dy² ≤ Cells², with dx taken the short way round the globe.
+type Reach struct {
+	// Cells is the distance, in rows.
+	Cells float64
+	// Aspect is the width of a cell over its height. Zero stands for 1.
+	Aspect float64
+}
+
+// Metres returns the reach of that many metres, by the size of a cell at the
+// middle latitude of the query.
+func Metres(metres float64, query *Set) Reach {
+	height := math.Pi * earthRadiusKm * 1000 / float64(int(1)<<query.resolution)
+	middle := Corner(query.resolution+1, 0, int(query.box.MinY+query.box.MaxY+1))
+	return Reach{Cells: metres / height, Aspect: 2 * math.Cos(middle.Lat*math.Pi/180)}
+}
+
+// Extent returns the most columns and rows by which linked cells can differ, or one more.
+func (r Reach) Extent() (dx, dy int) {
+	const side = 1 << MaxResolution
+	columns := r.Cells
+	if r.Aspect != 0 {
+		columns = r.Cells/r.Aspect + 1e-6 // so that rounding never makes it one too few
+	}
+	return int(min(columns, side)), int(min(r.Cells, side))
+}
+
+func (r Reach) spans(dx, dy int32) bool {
+	x, y := float64(dx), float64(dy)
+	if r.Aspect != 0 {
+		x *= r.Aspect
+	}
+	// The conversions forbid a fused multiply-add, so that all machines agree.
+	return float64(x*x)+float64(y*y) <= r.Cells*r.Cells
+}
+
+// Near reports whether a cell of a and a cell of b, at that resolution, could be linked.
+func (r Reach) Near(a, b Box, resolution int) bool {
+	dx, dy := a.gap(b)
+	widest, _ := a.span(b)
+	return r.spans(min(dx, int32(1)<<resolution-widest), dy)
+}
+
+// Linked reports whether some cell of s is within reach of some cell of o.
+func (s *Set) Linked(o *Set, reach Reach) bool {
+	s.mustMatch(o.resolution)
+	if s.count == 0 || o.count == 0 {
+		return false
+	}
+	// Moving o a whole grid to either side turns the globe into three plane problems.
+	side := int32(1) << s.resolution
+	for _, shift := range [...]int32{0, side, -side} {
+		if reach.spans(s.box.gap(o.box.shifted(shift))) && reach.linked(s.part(0), o.part(shift)) {
+			return true
+		}
+	}
+	return false
+}
+
+// part is the share of a set that lies in one block.
+type part struct {
+	tiles  []Tile
+	runs   []Run
+	square block
+	box    Box   // holds the part's cells, shifted
+	shift  int32 // added to every column
+}
+
+func (s *Set) part(shift int32) *part {
+	return &part{s.tiles, s.runs, block{level: MaxResolution}, s.box.shifted(shift), shift}
+}
+
+// tighten shrinks the part's block to fit its cells.
+func (p *part) tighten() {
+	first, last := pastLastKey, uint64(0)
+	if n := len(p.tiles); n > 0 {
+		first, last = p.tiles[0].Key, p.tiles[n-1].Key
+	}
+	if n := len(p.runs); n > 0 {
+		first = min(first, max(p.runs[0].Start, p.square.start))
+		last = max(last, min(p.runs[n-1].End, p.square.end())-1)
+	}
+	p.square = enclosing(first, last)
+	p.box = p.box.intersect(p.square.box().shifted(p.shift))
+}
+
+func (p *part) solid() bool {
+	return len(p.runs) == 1 && p.runs[0].Start <= p.square.start && p.runs[0].End >= p.square.end()
+}
+
+// quarter returns the part's share of one quarter of its block, and whether it has any.
+func (p *part) quarter(i uint64) (part, bool) {
+	q := *p
+	q.square = p.square.quarter(i)
+	start, end := q.square.start, q.square.end()
+	q.tiles = skipTiles(p.tiles, start)
+	q.tiles = q.tiles[:len(q.tiles)-len(skipTiles(q.tiles, end))]
+	q.runs = skipRuns(p.runs, start)
+	n := len(q.runs) - len(skipRuns(q.runs, end))
+	if n < len(q.runs) && q.runs[n].Start < end {
+		n++
+	}
+	q.runs = q.runs[:n]
+	return q, len(q.tiles)+len(q.runs) > 0
+}
+
+// fewTiles is the size up to which comparing tiles pair by pair beats splitting.
+const fewTiles = 48
+
+// flat returns the part as a short list of tiles, if it is one.
+func (p *part) flat(one *[1]Tile) ([]Tile, bool) {
+	if p.square.level == 0 && len(p.runs) > 0 {
+		one[0] = Tile{p.square.start, fullMask}
+		return one[:], true
+	}
+	return p.tiles, len(p.runs) == 0 && len(p.tiles) <= fewTiles
+}
+
+// linked descends both sets as quadtrees, so its cost hardly depends on the reach.
+func (r Reach) linked(a, b *part) bool {
+	a.tighten()
+	b.tighten()
+	if !r.spans(a.box.gap(b.box)) {
+		return false
+	}
+	if r.spans(a.box.span(b.box)) || a.solid() && b.solid() {
+		return true
+	}
+	var oneA, oneB [1]Tile
+	tilesA, flatA := a.flat(&oneA)
+	tilesB, flatB := b.flat(&oneB)
+	if flatA && flatB {
+		return r.linkedLists(tilesA, tilesB, a, b)
+	}
+	if a.square.level < b.square.level {
+		a, b = b, a
+	}
+	for i := range uint64(4) {
+		if quarter, ok := a.quarter(i); ok && r.linked(&quarter, b) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r Reach) linkedLists(tilesA, tilesB []Tile, a, b *part) bool {
+	var squares [fewTiles]Box
+	var masks [fewTiles]uint64
+	n := 0
+	for _, tile := range tilesB {
+		squares[n], masks[n] = block{start: tile.Key}.box().shifted(b.shift), tile.Mask
+		if r.spans(squares[n].gap(a.box)) {
+			n++
+		}
+	}
+	if n == 0 {
+		return false
+	}
+	for _, tile := range tilesA {
+		square := block{start: tile.Key}.box().shifted(a.shift)
+		if !r.spans(square.gap(b.box)) {
+			continue
+		}
+		for i := range n {
+			if r.spans(square.gap(squares[i])) && r.linkedTiles(square, squares[i], toRows(tile.Mask), toRows(masks[i])) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (r Reach) linkedTiles(a, b Box, rowsA, rowsB uint64) bool {
+	if !r.spans(rowsBox(a, rowsA).gap(rowsBox(b, rowsB))) {
+		return false
+	}
+	for yA := a.MinY; rowsA != 0; yA, rowsA = yA+1, rowsA>>8 {
+		if uint8(rowsA) == 0 {
+			continue
+		}
+		for yB, rest := b.MinY, rowsB; rest != 0; yB, rest = yB+1, rest>>8 {
+			if uint8(rest) != 0 && r.spans(rowGap(uint8(rowsA), uint8(rest), b.MinX-a.MinX), yA-yB) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// rowGap returns the least distance between a bit of a and a bit of b, which lies offset further east.
+func rowGap(a, b uint8, offset int32) int32 {
+	if offset < 0 {
+		a, b, offset = b, a, -offset
+	}
+	if offset >= 8 {
+		return offset + int32(bits.TrailingZeros8(b)-bits.Len8(a)+1)
+	}
+	gap := int32(0)
+	for near := uint32(a); near&(uint32(b)<<offset) == 0; gap++ {
+		near |= near<<1 | near>>1
+	}
+	return gap
+}

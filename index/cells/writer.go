@@ -1,0 +1,87 @@
+package cells
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// writer assembles a set in its one canonical form. Keys must come in
+// ascending order, but may repeat.
+type writer struct {
+	tiles []Tile
+	runs  []Run
+}
+
+func (w *writer) addTile(key, mask uint64) {
+	if mask == 0 || len(w.runs) > 0 && key < w.runs[len(w.runs)-1].End {
+		return
+	}
+	if last := len(w.tiles) - 1; last >= 0 && w.tiles[last].Key == key {
+		mask |= w.tiles[last].Mask
+		w.tiles = w.tiles[:last]
+	}
+	if mask == fullMask {
+		w.addRun(key, key+1)
+		return
+	}
+	w.tiles = append(w.tiles, Tile{key, mask})
+}
+
+func (w *writer) addRun(start, end uint64) {
+	if last := len(w.tiles) - 1; last >= 0 && w.tiles[last].Key == start {
+		w.tiles = w.tiles[:last]
+	}
+	if last := len(w.runs) - 1; last >= 0 && start <= w.runs[last].End {
+		w.runs[last].End = max(w.runs[last].End, end)
+		return
+	}
+	w.runs = append(w.runs, Run{start, end})
+}
+
+// addStretch adds what a cursor yields: only full tiles come more than one at a time.
+func (w *writer) addStretch(start, end, mask uint64) {
+	if mask == fullMask {
+		w.addRun(start, end)
+	} else {
+		w.addTile(start, mask)
+	}
+}
+
+// addIDs adds the cells from first up to, but not including, end.
+func (w *writer) addIDs(first, end uint64) {
+	head, tail := fullMask<<(first&63), uint64(1)<<(end&63)-1
+	if first>>6 == end>>6 {
+		w.addTile(first>>6, head&tail)
+		return
+	}
+	w.addTile(first>>6, head)
+	if first>>6+1 < end>>6 {
+		w.addRun(first>>6+1, end>>6)
+	}
+	w.addTile(end>>6, tail)
+}
+
+func (w *writer) set(resolution int) *Set {
+	s := &Set{tiles: trimmed(w.tiles), runs: trimmed(w.runs), box: noBox, resolution: resolution}
+	for _, run := range s.runs {
+		s.count += int64(run.End-run.Start) * 64
+		for b := range run.blocks() {
+			s.box = s.box.Union(b.box())
+		}
+	}
+	for _, tile := range s.tiles {
+		s.count += int64(bits.OnesCount64(tile.Mask))
+		if square := (block{start: tile.Key}).box(); !s.box.holds(square) {
+			s.box = s.box.Union(rowsBox(square, toRows(tile.Mask)))
+		}
+	}
+	return s
+}
+
+// trimmed gives back spare capacity, since a set may be kept for months.
+func trimmed[T any](items []T) []T {
+	if cap(items)-len(items) > 16+len(items)/8 {
+		return slices.Clone(items)
+	}
+	return items
+}
