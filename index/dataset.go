@@ -1,0 +1,42 @@
+// Package index holds the two indexes of DITS and their searches.
+//
+// [Local] is DITS-L, a tree over one source's datasets whose leaves hold
+// inverted indexes keyed by tile. [Global] is DITS-G, the same tree over the
+// sources' summaries. Overlap search is exact on the grid. Coverage search is
+// exactly the greedy answer, which need not be the optimum: that is NP-hard.
+//
+// Ties go to the dataset with fewer cells, then to the name that sorts first,
+// so an answer never depends on the shape of a tree.
+package index
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/dits-federation/dits/index/cells"
+)
+
+// Dataset is a named set of cells. It must not change once it is in an index.
+type Dataset struct {
+	// Name is unique within a source.
+	Name string
+	// Cells is never empty.
+	Cells *cells.Set
+	// Title, Keywords, Licence and URL describe the dataset to people, and may be empty.
+	Title, Keywords, Licence, URL string
+}
+
+// withCells returns a copy of d that has other cells.
+func (d *Dataset) withCells(set *cells.Set) *Dataset {
+	other := *d
+	other.Cells = set
+	return &other
+}
+
+// tieOrder is negative if a wins a tie with b.
+func tieOrder(a, b *Dataset) int {
+	if bySize := cmp.Compare(a.Cells.Len(), b.Cells.Len()); bySize != 0 {
+		return bySize
+	}
+	return strings.Compare(a.Name, b.Name)
+}

@@ -1,0 +1,136 @@
+package index
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/dits-federation/dits/index/cells"
+)
+
+// OverlapOptions are the settings of an overlap search.
+type OverlapOptions struct {
+	// K is the most datasets to return.
+	K int
+	// Rank is what they are ranked by.
+	Rank Rank
+	// MinOverlap leaves out datasets with fewer cells in common. Those with none are always left out.
+	MinOverlap int64
+	// QueryCells is the size of the whole query, if only a part of it is passed. [ByJaccard] needs it.
+	QueryCells int64
+	// Keep, if not nil, leaves out the datasets for which it is false.
+	Keep func(*Dataset) bool
+}
+
+// Match is a result of an overlap search.
+type Match struct {
+	// Dataset has its cells at the query's resolution.
+	Dataset *Dataset
+	Score
+}
+
+// Overlap returns the datasets that have the most in common with the query, best first.
+func (s *Snapshot) Overlap(ctx context.Context, query *cells.Set, options OverlapOptions) ([]Match, error) {
+	if options.K < 1 {
+		return nil, fmt.Errorf("k is %d, but must be at least 1", options.K)
+	}
+	root, err := s.rootAt(query.Resolution())
+	if root == nil || !root.box.Meets(query.Box()) {
+		return nil, err
+	}
+	o := overlapSearches.Get().(*overlapSearch)
+	o.query, o.box = query, query.Box()
+	o.top.reset(options, query.Len(), root.count)
+	o.collect(root)
+	err = o.visit(ctx)
+	matches := o.top.matches
+	clear(o.candidates)
+	o.query, o.top.matches, o.top.Keep, o.hits, o.candidates = nil, nil, nil, o.hits[:0], o.candidates[:0]
+	overlapSearches.Put(o)
+	if err != nil {
+		return nil, err
+	}
+	return matches, nil
+}
+
+type overlapSearch struct {
+	query      *cells.Set
+	box        cells.Box
+	top        topK
+	hits       []hit
+	candidates []candidate
+	counts     tally
+}
+
+var overlapSearches = sync.Pool{New: func() any { return new(overlapSearch) }}
+
+// candidate is the posted datasets of a leaf, or one dataset that is not posted.
+type candidate struct {
+	// bound is a score that none of them can beat: they have at most that
+	// overlap, and to have it they need at least that many cells.
+	bound    Score
+	leaf     *leaf
+	from, to int32 // the leaf's hits; if there are none, from is the dataset's slot
+}
+
+// collect finds the candidates below a node whose box meets the query's.
+func (o *overlapSearch) collect(n *node) {
+	for n.leaf == nil {
+		left, right := n.left.box.Meets(o.box), n.right.box.Meets(o.box)
+		switch {
+		case left && right:
+			o.collect(n.left)
+			n = n.right
+		case left:
+			n = n.left
+		case right:
+			n = n.right
+		default:
+			return
+		}
+	}
+	l, from := n.leaf, len(o.hits)
+	var most int64
+	o.hits, most = l.probe(o.query, o.hits)
+	if most = min(most, n.largest); most >= o.top.MinOverlap {
+		o.candidates = append(o.candidates, candidate{Score{most, max(most, n.smallest)}, l, int32(from), int32(len(o.hits))})
+	}
+	for _, slot := range l.unposted {
+		size := l.sizes[slot]
+		if most := min(size, o.query.Len()); most >= o.top.MinOverlap && l.datasets[slot].Cells.Box().Meets(o.box) {
+			o.candidates = append(o.candidates, candidate{Score{most, size}, l, int32(slot), int32(slot)})
+		}
+	}
+}
+
+// visit counts candidates best first. A candidate is dropped only against the
+// k-th result so far, which k datasets really reach.
+func (o *overlapSearch) visit(ctx context.Context) error {
+	if len(o.candidates) > 1 {
+		slices.SortFunc(o.candidates, func(a, b candidate) int {
+			return cmp.Or(cmp.Compare(b.bound.Overlap, a.bound.Overlap), cmp.Compare(a.bound.Cells, b.bound.Cells))
+		})
+	}
+	for i := range o.candidates {
+		c := &o.candidates[i]
+		if !o.top.admits(c.bound) {
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if c.from == c.to {
+			if d := c.leaf.datasets[c.from]; o.top.keeps(d) {
+				o.top.offer(Match{d, Score{d.Cells.Overlap(o.query), c.bound.Cells}})
+			}
+			continue
+		}
+		counts := o.counts[:len(c.leaf.datasets)]
+		clear(counts)
+		c.leaf.count(o.hits[c.from:c.to], &o.counts)
+		o.top.offerLeaf(c.leaf, counts, c.bound.Overlap)
+	}
+	return nil
+}

@@ -1,0 +1,80 @@
+package index
+
+import (
+	"math/bits"
+
+	"github.com/dits-federation/dits/index/cells"
+)
+
+// hit is a posting list that has cells in common with a query.
+type hit struct {
+	mask     uint64 // the query's cells in that tile
+	from, to uint32
+}
+
+// tally holds a count for each slot of a leaf. Posted datasets are small enough for it.
+type tally [MaxLeafCapacity]uint16
+
+// probe appends the postings that meet the query. It also returns how many of
+// the query's cells some posted dataset has, which no single one can exceed.
+func (l *leaf) probe(query *cells.Set, hits []hit) ([]hit, int64) {
+	keys, tiles, bound := l.keys, query.Tiles(), 0
+	for i, j := 0, 0; i < len(keys) && j < len(tiles); {
+		switch key, tile := keys[i], tiles[j]; {
+		case key < tile.Key:
+			if i++; i+4 < len(keys) && keys[i+4] < tile.Key {
+				i = gallop(i+4, len(keys), func(at int) bool { return keys[at] < tile.Key })
+			}
+		case key > tile.Key:
+			if j++; j+4 < len(tiles) && tiles[j+4].Key < key {
+				j = gallop(j+4, len(tiles), func(at int) bool { return tiles[at].Key < key })
+			}
+		default:
+			if common := tile.Mask & l.unions[i]; common != 0 {
+				hits = append(hits, hit{common, l.starts[i], l.starts[i+1]})
+				bound += bits.OnesCount64(common)
+			}
+			i, j = i+1, j+1
+		}
+	}
+	runs := query.Runs()
+	for i, j := 0, 0; i < len(keys) && j < len(runs); {
+		switch key, run := keys[i], runs[j]; {
+		case key < run.Start:
+			i = gallop(i, len(keys), func(at int) bool { return keys[at] < run.Start })
+		case key >= run.End:
+			j = gallop(j, len(runs), func(at int) bool { return runs[at].End <= key })
+		default:
+			first := i
+			for ; i < len(keys) && keys[i] < run.End; i++ {
+				bound += bits.OnesCount64(l.unions[i])
+			}
+			hits = append(hits, hit{^uint64(0), l.starts[first], l.starts[i]})
+		}
+	}
+	return hits, int64(bound)
+}
+
+// gallop returns the first position below n that is not before, given that from is.
+func gallop(from, n int, before func(int) bool) int {
+	for step := 1; step > 0; {
+		if from+step < n && before(from+step) {
+			from += step
+			step *= 2
+		} else {
+			step /= 2
+		}
+	}
+	return from + 1
+}
+
+// count adds to each slot the cells that its dataset has among the hits.
+func (l *leaf) count(hits []hit, counts *tally) {
+	for _, h := range hits {
+		masks := l.masks[h.from:h.to]
+		slots := l.slots[h.from:h.to]
+		for i, mask := range masks {
+			counts[slots[i]] += uint16(bits.OnesCount64(mask & h.mask))
+		}
+	}
+}
