@@ -97,26 +97,20 @@ func (c *Chain) Take(step int) Step {
 	return taken
 }
 
-// Ceiling returns a gain that no dataset, linked or not, will exceed in any
-// later round, provided that all that is covered from now on lies in region.
-func (c *Chain) Ceiling(region cells.Box, resolution int) int64 {
-	var ceiling int64
-	var visit func(*node)
-	visit = func(n *node) {
-		if n == nil || n.largest <= ceiling {
-			return
-		}
-		if n.leaf == nil {
-			visit(n.left)
-			visit(n.right)
-		} else if f := c.frontOf(n); f != nil {
-			ceiling = max(ceiling, f.ceiling)
-		} else if c.reach.Near(n.box, region, resolution) {
-			ceiling = n.largest
-		}
+// Ceiling returns a gain that no dataset, linked or not, will exceed in any later round.
+func (c *Chain) Ceiling() int64 { return c.ceiling(c.root, 0) }
+
+func (c *Chain) ceiling(n *node, sofar int64) int64 {
+	switch {
+	case n == nil || n.largest <= sofar:
+		return sofar
+	case n.leaf == nil:
+		return c.ceiling(n.right, c.ceiling(n.left, sofar))
 	}
-	visit(c.root)
-	return ceiling
+	if f := c.frontOf(n); f != nil {
+		return max(sofar, f.ceiling)
+	}
+	return n.largest
 }
 
 // mark notes the next piece on the leaves that it may link to or overlap.
