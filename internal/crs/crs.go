@@ -7,6 +7,7 @@
 package crs
 
 //go:generate go run ./gen
+//go:generate go run ./gen/reference
 
 import (
 	"fmt"
@@ -76,6 +77,11 @@ func (s *System) ToWGS84(x, y float64) (lon, lat float64) {
 		return x, y
 	}
 	lon, lat = s.axes.eastNorth(x*s.unit, y*s.unit)
+	// Some maps are endless, and would turn a no-data value into a pole.
+	const maxMetres = 1e10
+	if math.Abs(lon)+math.Abs(lat) > maxMetres {
+		return math.NaN(), math.NaN()
+	}
 	if s.inverse != nil {
 		lon, lat = s.inverse((lon-s.falseX)/s.radius, (lat-s.falseY)/s.radius)
 		lon, lat = lon/degree, lat/degree

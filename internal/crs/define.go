@@ -108,7 +108,6 @@ func (d *definition) readGeodetic(n *node) error {
 	}
 	d.ellipsoid = newEllipsoid(shape.number(1)*unitOf(shape, 1), shape.number(2))
 	d.datumName = frame.text(0)
-	d.datum = findDatum(frame.code(), n.code(), frame.text(0), n.text(0))
 
 	if shift := frame.child("TOWGS84"); shift != nil {
 		d.stated = new(helmert)
@@ -119,6 +118,7 @@ func (d *definition) readGeodetic(n *node) error {
 	if meridian := n.child("PRIMEM", "PRIMEMERIDIAN"); meridian != nil {
 		d.primeMeridian = readPrimeMeridian(meridian, n)
 	}
+	d.datum = findDatum(frame, n, d.primeMeridian)
 	return nil
 }
 

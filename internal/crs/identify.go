@@ -10,6 +10,9 @@ import (
 // the table says otherwise.
 func (d *definition) identify() {
 	if d.code != "" {
+		if code, ok := parseCode(d.code); ok {
+			d.code = code
+		}
 		listed, err := lookUpSystem(d.code)
 		if err != nil {
 			return // newer than the table, or another authority's
@@ -18,10 +21,11 @@ func (d *definition) identify() {
 		if _, err := d.build(); err != nil {
 			return
 		}
-		if d.code = ""; d.sameAs(listed) {
+		if d.sameAs(listed) {
 			d.code = listed.code
 			return
 		}
+		d.code = ""
 	}
 	if methods[fold(d.method)] == webMercator {
 		if listed, err := lookUpSystem(webMercatorCode); err == nil && d.sameAs(listed) {

@@ -95,7 +95,9 @@ func (d *definition) project(s *System) error {
 	if s.inverse == nil || turned && !mayTurn {
 		return d.unsupported("its parameters make an unknown variant of " + quote(d.method))
 	}
-	if lon, lat := s.inverse(0, -1e-9*math.Copysign(1, p[originLatitude])); math.IsNaN(lon+lat+s.radius+s.meridian+s.falseX+s.falseY) || s.radius == 0 {
+	// The origin may be a pole, so the probe lies a step towards the equator.
+	lon, lat := s.inverse(0, -math.Copysign(1e-3, p[originLatitude]))
+	if math.IsNaN(lon+lat+s.radius+s.meridian+s.falseX+s.falseY) || s.radius == 0 {
 		return d.invalid("its parameters describe no map")
 	}
 	return nil
@@ -106,8 +108,7 @@ func (d *definition) project(s *System) error {
 func (d *definition) inverse(m method, el *projection.Ellipsoid, s *System) projection.Inverse {
 	p := d.parameters
 	lat0 := p.radians(originLatitude)
-	// A cone with no parallels touches at the origin, and one with no origin
-	// has it on the equator unless it only touches.
+	// A cone with no parallels touches the globe at its origin.
 	lat1 := p.or(parallel1, p[originLatitude]) * degree
 	lat2 := p.or(parallel2, lat1/degree) * degree
 

@@ -122,10 +122,11 @@ func canonical(code string) string {
 }
 
 // fold reduces a name to lower-case letters and digits, which is all that its
-// spellings in the different dialects have in common.
+// spellings in the different dialects have in common. The plus sign stays, as
+// it tells CH1903+ from CH1903.
 func fold(name string) string {
 	return strings.Map(func(r rune) rune {
-		if r = unicode.ToLower(r); 'a' <= r && r <= 'z' || '0' <= r && r <= '9' {
+		if r = unicode.ToLower(r); 'a' <= r && r <= 'z' || '0' <= r && r <= '9' || r == '+' {
 			return r
 		}
 		return -1

@@ -2,7 +2,7 @@ package crs
 
 import (
 	"encoding/json"
-	"fmt"
+	"errors"
 	"strconv"
 	"strings"
 )
@@ -15,7 +15,7 @@ var jsonKeywords = []struct{ member, keyword string }{
 	{"base_crs", "BASEGEOGCRS"}, {"datum", "DATUM"}, {"datum_ensemble", "ENSEMBLE"},
 	{"ellipsoid", "ELLIPSOID"}, {"prime_meridian", "PRIMEM"},
 	{"conversion", "CONVERSION"}, {"method", "METHOD"}, {"parameters", "PARAMETER"},
-	{"coordinate_system", "CS"}, {"axis", "AXIS"}, {"meridian", "MERIDIAN"},
+	{"coordinate_system", "CS"}, {"axis", "AXIS"},
 	{"source_crs", "SOURCECRS"}, {"target_crs", "TARGETCRS"}, {"transformation", "ABRIDGEDTRANSFORMATION"},
 	{"components", ""}, {"id", "ID"}, {"ids", "ID"},
 }
@@ -41,7 +41,7 @@ func parsePROJJSON(text string) (*node, error) {
 	if id, ok := root["id"].(jsonObject); ok {
 		return translate("ID", id, 0)
 	}
-	return nil, fmt.Errorf("it has no %q", "type")
+	return nil, errors.New(`it has no "type"`)
 }
 
 // translate turns an object into a node. With no keyword, its type decides.

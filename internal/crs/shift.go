@@ -96,20 +96,20 @@ func (s *shifter) toWGS84(lon, lat float64) (float64, float64) {
 			best, least = i, d
 		}
 	}
-	return s.shifts[best].apply(s.from, lon, lat)
+	toLon, toLat := s.shifts[best].apply(s.from, lon, lat)
+	if math.Abs(lon) == 180 {
+		toLon = lon // shapes are cut there, and each half must stay on its side
+	}
+	return toLon, toLat
 }
 
-// negligible reports whether no shift moves the middle of its box by more
-// than 5 m, which is about what plate motion has added since 1984.
+// negligible reports whether no shift can move a position by more than 5 m,
+// which is of the order of what plate motion has added since 1984.
 func (s *shifter) negligible() bool {
-	const limit = 5 / 111e3
+	const limit = 5
+	length := func(v []float64) float64 { return math.Sqrt(v[0]*v[0] + v[1]*v[1] + v[2]*v[2]) }
 	for _, r := range s.shifts {
-		lon, lat := (r.west+r.east)/2, (r.south+r.north)/2
-		if r.west > r.east {
-			lon = wrap(lon + 180)
-		}
-		toLon, toLat := r.apply(s.from, lon, lat)
-		if math.Hypot(math.Remainder(toLon-lon, 360)*math.Cos(lat*degree), toLat-lat) > limit {
+		if length(r.helmert[:3])+length(r.helmert[3:])*arcSecond*s.from.a > limit {
 			return false
 		}
 	}
@@ -125,14 +125,15 @@ func (d *definition) shifter() (*shifter, string) {
 	switch {
 	case d.stated != nil && *d.stated != helmert{}: // writers put zeros for "not known"
 		s = &shifter{d.ellipsoid, []regionalShift{{-180, -90, 180, 90, *d.stated}}}
-		return s, ""
 	case known:
-		if s = (&shifter{d.datum.ellipsoid, d.datum.shifts}); s.negligible() {
-			return nil, ""
-		}
-		return s, ""
+		s = &shifter{d.datum.ellipsoid, d.datum.shifts}
 	case d.ellipsoid.likeWGS84(), d.ellipsoid == ellipsoid{a: wgs84Ellipsoid.a} && strings.Contains(fold(d.method), "mercator"):
 		return nil, ""
+	default:
+		return nil, fmt.Sprintf("no shift to WGS84 is known for the datum %s, so positions may be off by hundreds of metres", quote(d.datumName))
 	}
-	return nil, fmt.Sprintf("no shift to WGS84 is known for the datum %s, so positions may be off by hundreds of metres", quote(d.datumName))
+	if s.negligible() {
+		return nil, ""
+	}
+	return s, ""
 }

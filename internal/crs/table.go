@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	_ "embed" // for the tables
 	"io"
+	"math"
 	"strings"
 	"sync"
 )
@@ -82,19 +83,22 @@ func lookUpDatum(key string) *datum {
 
 // findDatum tries, in turn, the codes and the names of a datum and of the
 // geographic system that holds it. It returns nil if none is known.
-func findDatum(code, systemCode, name, systemName string) *datum {
-	if d := lookUpDatum(code); d != nil {
+func findDatum(frame, system *node, primeMeridian float64) *datum {
+	if d := lookUpDatum(frame.code()); d != nil {
 		return d
 	}
-	if systemCode != "" {
-		if f := strings.Split(systemsByCode()[systemCode], "\t"); len(f) > 2 && f[1] == "geographic" {
+	if code := system.code(); code != "" {
+		if f := strings.Split(systemsByCode()[code], "\t"); len(f) > 2 && f[1] == "geographic" {
 			return lookUpDatum(f[2])
 		}
 	}
-	if d := lookUpDatum(fold(strings.TrimPrefix(name, "D_"))); d != nil {
-		return d
+	own := lookUpDatum(fold(strings.TrimPrefix(frame.text(0), "D_")))
+	ofSystem := lookUpDatum(fold(strings.TrimPrefix(system.text(0), "GCS_")))
+	// ESRI gives a datum one name, whichever prime meridian it is used with.
+	if own == nil || ofSystem != nil && primeMeridian != 0 && math.Abs(ofSystem.primeMeridian-primeMeridian) < rounding {
+		return ofSystem
 	}
-	return lookUpDatum(fold(strings.TrimPrefix(systemName, "GCS_")))
+	return own
 }
 
 func lookUpSystem(code string) (*definition, error) {
@@ -114,7 +118,7 @@ func parseSystemRow(row string) (*definition, error) {
 	f := strings.Split(row, "\t")
 	def := &definition{code: f[0]}
 	switch f[1] {
-	case "compound":
+	case "alias":
 		return lookUpSystem(f[2])
 	case "geocentric":
 		def.name = f[2]

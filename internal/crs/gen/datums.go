@@ -12,7 +12,7 @@ import (
 // The keys are its code and then its folded names. A shift is "west south east
 // north" and the numbers of TOWGS84, less trailing zeros; the best comes first.
 func (db *database) datumRows() [][]string {
-	names, graph := db.datumNames(), db.shiftGraph()
+	names, graph, successors := db.datumNames(), db.shiftGraph(), db.successors()
 	var rows [][]string
 	for _, r := range db.query(`SELECT d.auth_name || ':' || d.code, d.name,
 			e.semi_major_axis, e.uom_code, e.inv_flattening, e.semi_minor_axis, m.longitude, m.uom_code
@@ -28,7 +28,11 @@ func (db *database) datumRows() [][]string {
 			strings.Join(append([]string{r[0]}, names[r[0]]...), " "), r[1],
 			format(db.measure(r[2], r[3])), format(inverseFlattening), format(db.measure(r[6], r[7])),
 		}
-		for _, s := range graph.toWGS84(r[0]) {
+		shifts := graph.toWGS84(r[0])
+		if len(shifts) == 0 {
+			shifts = graph.toWGS84(successors[r[0]])
+		}
+		for _, s := range shifts {
 			row = append(row, s.String())
 		}
 		rows = append(rows, row)
@@ -36,7 +40,22 @@ func (db *database) datumRows() [][]string {
 	return rows
 }
 
-var notInKey = regexp.MustCompile(`^D_|^GCS_|[^A-Za-z0-9]`)
+// successors maps a withdrawn datum, whose shifts were withdrawn with it, to
+// the one that replaced it.
+func (db *database) successors() map[string]string {
+	successors := map[string]string{}
+	for _, r := range db.query(`SELECT d.auth_name || ':' || d.code, new.datum_auth_name || ':' || new.datum_code
+		FROM deprecation x
+		JOIN geodetic_crs old ON old.auth_name = x.deprecated_auth_name AND old.code = x.deprecated_code
+		JOIN geodetic_crs new ON new.auth_name = x.replacement_auth_name AND new.code = x.replacement_code
+		JOIN geodetic_datum d ON d.auth_name = old.datum_auth_name AND d.code = old.datum_code
+		WHERE x.table_name = 'geodetic_crs' AND d.deprecated GROUP BY 1 HAVING count(DISTINCT new.datum_code) = 1`) {
+		successors[r[0]] = r[1]
+	}
+	return successors
+}
+
+var notInKey = regexp.MustCompile(`^D_|^GCS_|[^A-Za-z0-9+]`)
 
 // datumNames returns the folded names of each datum. A name that several claim
 // goes to the strongest claim: a datum's own name, ESRI's name for it, the name

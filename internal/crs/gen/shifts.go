@@ -18,6 +18,7 @@ type shift struct {
 	to       string
 	esri     bool
 	offshore bool
+	rotation bool    // only longitudes change, so it does not count as a step
 	accuracy float64 // metres
 	box      box
 	helmert  [7]float64 // as in TOWGS84
@@ -92,11 +93,17 @@ func (db *database) shiftGraph() graph {
 		s.helmert = db.helmert(r[9:])
 		g.add(r[0], s)
 	}
-	// A change of prime meridian shifts nothing, as the meridian is applied apart.
-	for _, r := range db.query(columns + from("other_transformation") + `AND h.method_code = 9601 ORDER BY h.code, e.code`) {
+	// Prime meridians are applied apart, so only the rest of a rotation counts.
+	meridians := map[string]float64{}
+	for _, r := range db.query(`SELECT d.auth_name || ':' || d.code, m.longitude, m.uom_code FROM geodetic_datum d
+		JOIN prime_meridian m ON m.auth_name = d.prime_meridian_auth_name AND m.code = d.prime_meridian_code`) {
+		meridians[r[0]] = db.measure(r[1], r[2])
+	}
+	for _, r := range db.query(columns + `, h.param1_value, h.param1_uom_code` + from("other_transformation") + `AND h.method_code = 9601 ORDER BY h.code, e.code`) {
 		s := newShift(r)
-		s.accuracy = 0
-		g.add(r[0], s)
+		s.rotation, s.accuracy = true, 0
+		s.helmert[5] = (db.measure(r[9], r[10]) - meridians[r[0]] + meridians[s.to]) * 3600
+		g[r[0]] = append(g[r[0]], s)
 	}
 	return g
 }
@@ -159,14 +166,18 @@ func (g graph) toWGS84(datum string) []shift {
 func (g graph) chains(datum string, steps int, esri bool) []shift {
 	var found []shift
 	for _, first := range g[datum] {
-		if first.esri && !esri || (first.to == wgs84) != (steps == 1) {
+		left := steps - 1
+		if first.rotation {
+			left = steps
+		}
+		if first.esri && !esri || (first.to == wgs84) != (left == 0) {
 			continue
 		}
-		if steps == 1 {
+		if left == 0 {
 			found = append(found, first)
 			continue
 		}
-		for _, rest := range g.chains(first.to, steps-1, esri) {
+		for _, rest := range g.chains(first.to, left, esri) {
 			rest.accuracy += first.accuracy
 			rest.offshore = rest.offshore || first.offshore
 			for i, v := range first.helmert {

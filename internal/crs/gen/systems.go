@@ -10,7 +10,7 @@ import (
 //	code geographic datum name degrees-per-unit axes
 //	code projected  datum name metres-per-unit  axes method parameter=value...
 //	code geocentric name
-//	code compound   horizontal-code
+//	code alias      code-to-use
 //	code wkt        text
 //
 // Parameters go by EPSG code, in degrees and metres. Of systems that are alike,
@@ -57,8 +57,33 @@ func (db *database) systemRows() [][]string {
 
 	rows = append(rows, db.query(`SELECT `+code+`, 'wkt', s.text_definition FROM projected_crs s`+
 		wanted+`AND s.text_definition IS NOT NULL ORDER BY 1`)...)
-	return append(rows, db.query(`SELECT `+code+`, 'compound', s.horiz_crs_auth_name || ':' || s.horiz_crs_code FROM compound_crs s`+
+	rows = append(rows, db.query(`SELECT `+code+`, 'alias', s.horiz_crs_auth_name || ':' || s.horiz_crs_code FROM compound_crs s`+
 		wanted+`ORDER BY 1`)...)
+	replacements := db.replacements()
+	for i, row := range rows {
+		if replacement, ok := replacements[row[0]]; ok {
+			rows[i] = []string{row[0], "alias", replacement}
+		}
+	}
+	return rows
+}
+
+// replacements maps each withdrawn EPSG code to its one successor. Most were
+// withdrawn for a mistake in the record, so data fits the successor, which GDAL
+// substitutes too. The grids on a bare sphere or ellipsoid, such as EASE-Grid,
+// had no mistake, and their successors are different grids.
+func (db *database) replacements() map[string]string {
+	replacements := map[string]string{}
+	for _, r := range db.query(`SELECT 'EPSG:' || x.deprecated_code, x.replacement_auth_name || ':' || x.replacement_code
+		FROM deprecation x
+		LEFT JOIN projected_crs p ON p.auth_name = 'EPSG' AND p.code = x.deprecated_code AND x.table_name = 'projected_crs'
+		LEFT JOIN geodetic_crs g ON g.auth_name = 'EPSG' AND g.code = coalesce(p.geodetic_crs_code, x.deprecated_code)
+		LEFT JOIN geodetic_datum d ON d.auth_name = g.datum_auth_name AND d.code = g.datum_code
+		WHERE x.deprecated_auth_name = 'EPSG' AND x.table_name LIKE '%_crs' AND coalesce(d.name, '') NOT LIKE 'Not specified%'
+		GROUP BY 1 HAVING count(DISTINCT x.replacement_code) = 1`) {
+		replacements[r[0]] = r[1]
+	}
+	return replacements
 }
 
 // directions shortens "North along 90°E" to "north".
