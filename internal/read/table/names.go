@@ -1,0 +1,155 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// The two axes.
+const (
+	east = iota
+	north
+)
+
+// How much a name says.
+const (
+	glued   = iota + 1 // "lat" within a longer word, as in INTPTLAT and flat
+	planar             // X, Easting
+	twofold            // words with another meaning: Breite is also width
+	certain            // Latitude, lng
+)
+
+// axisWords are written without accents, by strength and axis.
+var axisWords = [...][2][]string{
+	planar: {
+		strings.Fields("x easting eastings east rechtswert ostwert ost este leste oost xcoord xcoor xcord coordx cordx xpos posx pointx utmx utme xutm xkoord xkoordinate xcoordinate xcoordinaat xlamb gkode e"),
+		strings.Fields("y northing northings north hochwert nordwert nord norte noord ycoord ycoor ycord coordy cordy ypos posy pointy utmy utmn yutm ykoord ykoordinate ycoordinate ycoordinaat ylamb gkodn n"),
+	},
+	twofold: {
+		strings.Fields("lange laenge lengte dlugosc długosc delka dlzka langd lengde længde pituus hosszusag μηκος"),
+		strings.Fields("breite breedte szerokosc sirka bredd bredde leveys szelesseg πλατος"),
+	},
+	certain: {
+		strings.Fields("lon lng long lons longi longitud longtitude longitute logitude langengrad laengengrad lengtegraad lengdegrad længdegrad pituusaste boylam bujur kinhđo долгота довгота 经度 經度 経度 경도 ลองจจด الطول"),
+		strings.Fields("lat lats lati latitud lattitude latitute breitengrad breedtegraad breddegrad leveysaste enlem lintang viđo широта 纬度 緯度 위도 ละตจด العرض"),
+	},
+}
+
+// qualifiers may stand beside X and Y without making them something else.
+var qualifiers = strings.Fields(`coord coords coordinate coordinates coordinaat coordenada coordenadas coordonnee
+	coordonnees coordinata koordinate koordinaten koordinat koord coor cord crd co ordinate point pt pos position loc
+	location geo geom geometry gps gis map centroid center centre wgs etrs nad epsg utm rd lv l lambert osgb os bng grid
+	ref sp state plane m ft feet metres meters dd deg degrees decimal start end from to stop site station`)
+
+// words splits a name at punctuation, digits and changes of case, and takes off
+// case and accents.
+func words(name string) []string {
+	var out []string
+	var word []rune
+	flush := func() {
+		if len(word) > 0 {
+			out, word = append(out, norm.NFC.String(string(word))), word[:0]
+		}
+	}
+	runes := slices.DeleteFunc([]rune(norm.NFKD.String(name)), func(r rune) bool {
+		return unicode.In(r, unicode.Mn, unicode.Cf)
+	})
+	for i, r := range runes {
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+			flush()
+			continue
+		}
+		if i > 0 {
+			before, lowerNext := runes[i-1], i+1 < len(runes) && unicode.IsLower(runes[i+1])
+			if unicode.IsDigit(r) != unicode.IsDigit(before) || unicode.IsUpper(r) && (unicode.IsLower(before) || lowerNext) {
+				flush()
+			}
+		}
+		word = append(word, unicode.ToLower(r))
+	}
+	flush()
+	return out
+}
+
+// axisName is what a column's name says about one axis.
+type axisName struct {
+	column, strength int
+	// rest is the name without the axis. A pair of columns has it in common.
+	rest []string
+}
+
+// readAxis returns the strongest reading of a name as the given axis.
+func readAxis(name []string, axis int) (axisName, bool) {
+	// Joined, the words survive odd case (LaTiTuDe) and spaces (vĩ độ).
+	for strength := certain; strength >= planar; strength-- {
+		known := axisWords[strength][axis]
+		if slices.Contains(known, strings.Join(name, "")) {
+			return axisName{strength: strength}, true
+		}
+		for i, word := range name {
+			for _, axisWord := range known {
+				findable := strength == certain && (len(axisWord) >= 7 || axisWord[0] >= 0x80)
+				if word == axisWord || findable && strings.Contains(word, axisWord) {
+					rest := strings.Replace(word, axisWord, "", 1)
+					if rest == "e" || rest == "ine" || rest == "ea" { // endings of "latitud"
+						rest = ""
+					}
+					return axisName{strength: strength, rest: replace(name, i, rest)}, true
+				}
+			}
+		}
+	}
+	for i, word := range name {
+		for _, short := range [2][]string{{"long", "lon", "lng"}, {"lat"}}[axis] {
+			if strings.Contains(word, short) {
+				return axisName{strength: glued, rest: replace(name, i, strings.Replace(word, short, "", 1))}, true
+			}
+		}
+	}
+	return axisName{}, false
+}
+
+// replace returns name with word, if any, in place of its i-th, and without
+// what differs between the two columns of a pair, as in "Latitude (Y)".
+func replace(name []string, i int, word string) []string {
+	rest := slices.Clone(name)
+	rest[i] = word
+	return slices.DeleteFunc(rest, func(w string) bool {
+		return slices.Contains([]string{"", "x", "y", "n", "s", "e", "w", "north", "south", "east", "west"}, w)
+	})
+}
+
+// qualified reports whether all words are numbers or qualifiers.
+func qualified(rest []string) bool {
+	return !slices.ContainsFunc(rest, func(w string) bool {
+		return !unicode.IsDigit(rune(w[0])) && !slices.Contains(qualifiers, w)
+	})
+}
+
+func hasAny(name []string, list string) bool {
+	return slices.ContainsFunc(strings.Fields(list), func(w string) bool { return slices.Contains(name, w) })
+}
+
+// Words that name a column with a whole geometry, and one with both coordinates.
+const (
+	geometryWords = "wkt wkb ewkt ewkb geom geometry geometrie geometria geojson shape"
+	pairWords     = "location coordinates coordinate coords coord position point geopoint geolocation geo gps centroid " +
+		"koordinaten coordonnees coordenadas coordinaten coordinate координаты 坐标 座標 经纬度"
+)
+
+// pairOrder reports whether a name suits a column with both coordinates, and
+// which axis it puts first, or -1.
+func pairOrder(name []string) (suits bool, first int) {
+	joined := strings.Join(name, "")
+	lat, lon := strings.Index(joined, "lat"), max(strings.Index(joined, "lon"), strings.Index(joined, "lng"))
+	switch {
+	case lat >= 0 && lon > lat:
+		return true, north
+	case lat >= 0 && lon >= 0, strings.Contains(joined, "经纬"), strings.HasSuffix(joined, "xy"):
+		return true, east
+	}
+	return hasAny(name, pairWords) || hasAny(name, geometryWords), -1
+}

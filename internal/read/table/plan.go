@@ -1,0 +1,160 @@
+package table
+
+import (
+	"bytes"
+	"encoding/hex"
+	"errors"
+	"math"
+	"strings"
+
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/read/geojson"
+	"github.com/dits-federation/dits/internal/read/geom"
+	"github.com/dits-federation/dits/internal/read/layer"
+)
+
+// plan says where in a table the coordinates are.
+type plan struct {
+	notation
+	limits layer.Limits
+	// Either axes or geometry is set; the other's columns are none.
+	axes     [2]axisColumns
+	geometry int
+	lonFirst bool // if the geometry column holds bare pairs
+
+	header  int    // the index of the header row, or -1
+	width   int    // of the header, or 0 if rows cannot be misaligned
+	heading []byte // the name of the last column used, as written
+	regular bool   // all sampled rows are as wide as the header
+	// proven is set if the sample has coordinates in these columns.
+	proven  bool
+	extent  [4]float64 // of those
+	trust   layer.Trust
+	chosen  bool // by the user
+	score   int
+	label   string
+	warning string
+}
+
+const none = -1
+
+// axisColumns are the columns that make up one coordinate.
+type axisColumns struct {
+	value, minutes, seconds, hemisphere int
+	// negative is set for a name such as "Longitude (W)".
+	negative bool
+	divisor  float64 // 1e7 for latitudeE7
+}
+
+func onlyColumn(column int) axisColumns {
+	return axisColumns{value: column, minutes: none, seconds: none, hemisphere: none, divisor: 1}
+}
+
+func (p *plan) spec(name, format string) layer.Spec {
+	return layer.Spec{
+		Name: name, Format: format, Detected: p.label, Trust: p.trust, Item: "row", NoZero: true,
+		FixedAxes: p.chosen && p.geometry == none, Warning: p.warning,
+	}
+}
+
+func cell(row [][]byte, column int) []byte {
+	if column < 0 || column >= len(row) {
+		return nil
+	}
+	return row[column]
+}
+
+var errUnreadable = errors.New("unreadable")
+
+// read puts a row's geometry, if it has one, into g.
+func (p *plan) read(g *geom.Geometry, row [][]byte) error {
+	g.Reset()
+	if p.geometry != none {
+		_, err := p.readGeometry(g, cell(row, p.geometry))
+		return err
+	}
+	x, y, ok := p.point(row)
+	if ok {
+		g.Add(x, y)
+		g.End(geom.Points)
+	} else if !isMissing(cell(row, p.axes[east].value)) && !isMissing(cell(row, p.axes[north].value)) {
+		return errUnreadable
+	}
+	return nil
+}
+
+func (p *plan) point(row [][]byte) (x, y float64, ok bool) {
+	x, hemiX, okX := p.coordinate(row, &p.axes[east])
+	y, hemiY, okY := p.coordinate(row, &p.axes[north])
+	if hemiX != 0 && !isEastWest(hemiX) || isEastWest(hemiY) { // the letters outrank the header
+		return y, x, okX && okY && isEastWest(hemiY) && hemiX != 0 && !isEastWest(hemiX)
+	}
+	return x, y, okX && okY
+}
+
+func (p *plan) coordinate(row [][]byte, a *axisColumns) (value float64, hemisphere byte, ok bool) {
+	if value, hemisphere, ok = p.number(cell(row, a.value)); !ok {
+		return 0, 0, false
+	}
+	if a.minutes != none {
+		minutes, _, okMinutes := p.number(cell(row, a.minutes))
+		seconds, _, _ := p.number(cell(row, a.seconds))
+		value, ok = value+math.Copysign(math.Abs(minutes)/60+math.Abs(seconds)/3600, value), okMinutes
+	}
+	if a.hemisphere != none {
+		hemisphere = hemisphereIn(cell(row, a.hemisphere))
+	}
+	if hemisphere == 'S' || hemisphere == 'W' || a.negative && hemisphere == 0 {
+		value = -math.Abs(value)
+	}
+	return value / a.divisor, hemisphere, ok
+}
+
+func hemisphereIn(cell []byte) byte {
+	return hemispheres[strings.ToUpper(string(bytes.TrimSpace(cell)))]
+}
+
+// readGeometry parses a cell in any notation, and reports if it was a bare pair.
+func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (isPair bool, err error) {
+	if len(cell) > 4 && cell[0] <= 1 { // binary, which must not be trimmed
+		return false, g.ParseWKB(cell, p.limits.Nesting)
+	}
+	cell = bytes.Trim(bytes.TrimSpace(cell), "'")
+	if isMissing(cell) {
+		return false, nil
+	}
+	if cell[0] == '{' {
+		return false, geojson.Parse(g, cell, p.limits)
+	}
+	digits := bytes.TrimPrefix(bytes.TrimPrefix(cell, []byte(`\x`)), []byte("0x"))
+	if len(digits) >= 18 && digits[0] == '0' && digits[1]|1 == '1' {
+		if binary, err := hex.AppendDecode(nil, digits[:len(digits)&^1]); err == nil {
+			return false, g.ParseWKB(binary, p.limits.Nesting)
+		}
+	}
+	if err = g.ParseWKT(cell, p.limits.Nesting); err == nil || len(g.Vertices) > 0 || errors.Is(err, geom.ErrCutOff) || startsWithType(cell) {
+		return false, err
+	}
+	y, x, known, ok := p.pair(cell)
+	if !ok {
+		return false, errUnreadable
+	}
+	if p.lonFirst && !known {
+		x, y = y, x
+	}
+	g.Add(x, y)
+	g.End(geom.Points)
+	return true, nil
+}
+
+func startsWithType(cell []byte) bool {
+	name, _, _ := bytes.Cut(cell, []byte("("))
+	return geom.TypeNamed(bytes.TrimSpace(name)) != 0
+}
+
+// near reports whether p lies about where the sample does.
+func (p *plan) near(at cells.Point) bool {
+	marginX, marginY := max(1, (p.extent[2]-p.extent[0])/4), max(1, (p.extent[3]-p.extent[1])/4)
+	return p.proven && at.Lon >= p.extent[0]-marginX && at.Lon <= p.extent[2]+marginX &&
+		at.Lat >= p.extent[1]-marginY && at.Lat <= p.extent[3]+marginY
+}
