@@ -9,8 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/read/flatgeobuf"
 	"github.com/dits-federation/dits/internal/read/geojson"
+	"github.com/dits-federation/dits/internal/read/geopackage"
+	"github.com/dits-federation/dits/internal/read/geoparquet"
 	"github.com/dits-federation/dits/internal/read/layer"
+	"github.com/dits-federation/dits/internal/read/markup"
+	"github.com/dits-federation/dits/internal/read/shapefile"
 	"github.com/dits-federation/dits/internal/read/table"
 	"github.com/dits-federation/dits/internal/read/text"
 )
@@ -23,7 +28,10 @@ var binaryFormats = []struct {
 	magic string
 	read  layer.Reader
 }{
-	//BINARY
+	{"\x00\x00\x27\x0a", shapefile.Read},
+	{"SQLite format 3\x00", geopackage.Read},
+	{"PAR1", geoparquet.Read},
+	{"fgb\x03fgb", flatgeobuf.Read},
 }
 
 const convertHint = "; convert it with: ogr2ogr converted.gpkg FILE"
@@ -83,7 +91,7 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	case jsonStart.Match(start):
 		return geojson.Read, nil
 	case bytes.HasPrefix(start, []byte("<")) && (rootElement.Match(start) || bytes.HasPrefix(start, []byte("<?")) || bytes.HasPrefix(start, []byte("<!"))):
-		return recogniseMarkup(start)
+		return recogniseMarkup(ext, start)
 	case isBinary(start):
 		return nil, errors.New("a binary file in no format that is read")
 	case slices.Contains(notText, ext):
@@ -92,13 +100,21 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	return table.ReadDelimited, nil
 }
 
-func recogniseMarkup(start []byte) (layer.Reader, error) {
+func recogniseMarkup(ext string, start []byte) (layer.Reader, error) {
 	root := ""
 	if match := rootElement.FindSubmatch(start); match != nil {
 		root = strings.ToLower(string(match[1]))
 	}
 	switch root {
-	//MARKUP
+	case "kml", "document", "folder", "placemark":
+		return markup.ReadKML, nil
+	case "gpx":
+		return markup.ReadGPX, nil
+	case "": // a long comment comes first
+		if ext == ".gpx" {
+			return markup.ReadGPX, nil
+		}
+		return markup.ReadKML, nil
 	case "html", "head", "body", "title", "h1", "div", "p", "script", "meta":
 		return nil, errors.New("a web page, perhaps a saved error, and not data")
 	case "error", "exceptionreport", "serviceexceptionreport":

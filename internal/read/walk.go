@@ -13,6 +13,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/read/gtfs"
 	"github.com/dits-federation/dits/internal/read/layer"
+	"github.com/dits-federation/dits/internal/read/markup"
 	"github.com/dits-federation/dits/internal/read/text"
 )
 
@@ -68,9 +69,6 @@ func eachPart(f layer.File, change func(layer.File) layer.File) layer.File {
 func (w *walker) visit(b bundle, member string, depth int) {
 	before := len(w.found)
 	err := layer.Guard(func() error { return w.open(b, member, depth) })
-	if err == nil && len(w.found) == before && depth == 0 {
-		err = layer.ErrEmpty
-	}
 	if err != nil {
 		w.found = append(w.found[:before], finding{Outcome: layer.Outcome{Err: err}, member: member})
 	}
@@ -118,7 +116,7 @@ func (w *walker) run(read layer.Reader, b bundle, member string) error {
 	if most := w.options.Limits.Layers; len(w.found) > most {
 		return layer.PastLimit("the file has too many layers", "layers", int64(most))
 	}
-	if err == nil && len(outcomes) == 0 && !strings.EqualFold(path.Ext(b.Name), ".kml") {
+	if err == nil && len(outcomes) == 0 {
 		return layer.ErrEmpty
 	}
 	return err
@@ -136,6 +134,10 @@ func isLimit(err error) bool {
 // result reads a bundle, and names what it holds after name.
 func (w *walker) result(name string, b bundle) Result {
 	w.visit(b, "", 0)
+	// The first file of a KMZ often just links to the others.
+	if rest := slices.DeleteFunc(slices.Clone(w.found), func(f finding) bool { return errors.Is(f.Err, markup.ErrOnlyLinks) }); len(rest) > 0 {
+		w.found = rest
+	}
 	if len(w.found) == 0 {
 		w.found = []finding{{Outcome: layer.Outcome{Err: layer.ErrEmpty}}}
 	}

@@ -170,6 +170,9 @@ func (t *topology) addArcs(g *geom.Geometry, arcs any, rings bool, limits layer.
 			return err
 		}
 	}
+	if ring := g.Vertices[g.Start(len(g.Parts)):]; rings && len(ring) > 0 && len(ring) < 4 && ring[0] == ring[len(ring)-1] {
+		g.Vertices = g.Vertices[:len(g.Vertices)-len(ring)] // all that simplifying left of an islet
+	}
 	g.End(geom.Line)
 	if rings && ofLines {
 		g.Gather(geom.Polygon, first)

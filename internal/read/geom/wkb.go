@@ -58,10 +58,7 @@ func (p *wkbParser) vertices(n uint32, size int) {
 		return
 	}
 	for range n {
-		x, y := math.Float64frombits(p.order.Uint64(p.rest)), math.Float64frombits(p.order.Uint64(p.rest[8:]))
-		if empty := math.IsNaN(x) && math.IsNaN(y); !empty {
-			p.g.Add(x, y)
-		}
+		p.g.AddStored(p.rest, p.order)
 		p.rest = p.rest[size:]
 	}
 }
@@ -137,5 +134,14 @@ func (p *wkbParser) geometry(depth int) {
 func (g *Geometry) setSRID(code int) {
 	if code > 0 {
 		g.CRS = "EPSG:" + strconv.Itoa(code)
+	}
+}
+
+// AddStored adds the vertex in the first 16 bytes of data, unless it is the two
+// NaNs that binary formats store for an empty point.
+func (g *Geometry) AddStored(data []byte, order binary.ByteOrder) {
+	x, y := math.Float64frombits(order.Uint64(data)), math.Float64frombits(order.Uint64(data[8:]))
+	if !math.IsNaN(x) || !math.IsNaN(y) {
+		g.Add(x, y)
 	}
 }

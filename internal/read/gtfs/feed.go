@@ -16,8 +16,6 @@ import (
 	"github.com/dits-federation/dits/internal/read/text"
 )
 
-var errNoTrips = fmt.Errorf("%w: the route has no trips", layer.ErrEmpty)
-
 type feed struct {
 	job    *layer.Job
 	tables map[string]layer.File

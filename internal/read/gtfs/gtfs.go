@@ -3,6 +3,7 @@ package gtfs
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -65,7 +66,9 @@ func (f *feed) draw(l *layer.Layer, r *route) (drawn bool) {
 		}
 	}
 	if len(r.trips) == 0 {
-		l.Fail(errNoTrips)
+		l.Fail(fmt.Errorf("%w: the route has no trips", layer.ErrEmpty))
+	} else if !drawn {
+		l.Fail(fmt.Errorf("%w: the route's trips have no shape, and call at no stop with coordinates", layer.ErrEmpty))
 	}
 	return drawn
 }

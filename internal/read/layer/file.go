@@ -9,8 +9,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-
-	"github.com/dits-federation/dits/internal/read/text"
 )
 
 // ErrDamaged is wrapped by errors that say a file is cut off or corrupt, as
@@ -133,17 +131,4 @@ func Fill(r io.Reader, buf []byte, n int) ([]byte, error) {
 		}
 	}
 	return buf, nil
-}
-
-// ReadPRJ returns the coordinate system in a .prj sidecar, which may be empty.
-func ReadPRJ(f File) (system string, err error) {
-	err = f.Read(func(r io.Reader) error {
-		content, err := io.ReadAll(io.LimitReader(text.NewReader(r), 1<<20))
-		system = text.Label(string(content))
-		return err
-	})
-	if err != nil {
-		return "", Damaged("%s: %w", path.Base(f.Name), err)
-	}
-	return system, nil
 }

@@ -268,3 +268,14 @@ func (l *Layer) place(p cells.Point, system *crs.System, inDegrees bool) (cells.
 	}
 	return placed, true
 }
+
+// AddWKB adds a feature stored as well-known binary, with g as its buffer.
+func (l *Layer) AddWKB(g *geom.Geometry, data []byte) {
+	g.Reset()
+	l.Fail(l.job.Limits.CheckField(int64(len(data))))
+	if len(data) > 0 && !l.Failed() && g.ParseWKB(data, l.job.Limits.Nesting) != nil {
+		l.Drop(Unreadable)
+		return
+	}
+	l.Add(g)
+}

@@ -23,8 +23,10 @@ func (l *Layer) outcome(file string) Outcome {
 	if l.own != nil {
 		system = l.own
 	}
-	if l.Warning != "" {
-		l.Warn(l.Warning)
+	for _, doubt := range []string{l.Warning, system.Warning()} {
+		if doubt != "" {
+			l.Warn(doubt)
+		}
 	}
 	if l.swap {
 		l.Warn("latitude and longitude were swapped, as their ranges prove; they were swapped back")

@@ -6,6 +6,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/dits-federation/dits/internal/read/layer"
 )
 
 // The two axes.
@@ -152,4 +154,17 @@ func pairOrder(name []string) (suits bool, first int) {
 		return true, east
 	}
 	return hasAny(name, pairWords) || hasAny(name, geometryWords), -1
+}
+
+// MayLocate reports whether a column of that name could be one that holds
+// coordinates, so that formats stored by column can leave the others unread.
+func MayLocate(name string, o layer.Options) bool {
+	w := words(name)
+	if o.Lon != "" || o.Geometry != "" {
+		return slices.ContainsFunc([]string{o.Lon, o.Lat, o.Geometry}, func(chosen string) bool { return slices.Equal(words(chosen), w) })
+	}
+	_, isEast := readAxis(w, east)
+	_, isNorth := readAxis(w, north)
+	isPair, _ := pairOrder(w)
+	return isEast || isNorth || isPair
 }
