@@ -1,0 +1,217 @@
+package membership
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/messages"
+)
+
+// runSuffixBytes is the length of the "#" and random letters that follow the name in a run.
+const runSuffixBytes = 11
+
+// Cluster is a node's place in the gossip. It is safe for concurrent use.
+type Cluster struct {
+	name, run string
+	gossip    string
+	config    Config
+	trust     Trust
+	log       *logrus.Entry
+	list      *memberlist.Memberlist
+	keyring   *memberlist.Keyring
+
+	// mu is taken inside memberlist's callbacks, so its holder must never call memberlist.
+	mu       sync.Mutex
+	roster   roster
+	contacts contacts
+
+	// cardMu orders changes to the card, and the calls to memberlist that spread them.
+	cardMu sync.Mutex
+	card   *messages.Card
+	closed bool
+	meta   atomic.Pointer[[]byte]
+
+	barListChanged atomic.Bool
+	wakeups        chan struct{}
+	stop, stopped  chan struct{}
+	failure        chan error
+}
+
+// Join starts gossiping. It returns once the node has tried each address in
+// config.Join, and goes on trying those that did not answer. The context only
+// bounds that first wait.
+func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
+	if err := CheckName(self.Name); err != nil {
+		return nil, err
+	}
+	for _, seed := range config.Join {
+		if _, _, err := address.Split(seed); err != nil {
+			return nil, fmt.Errorf("address to join: %w", err)
+		}
+	}
+	c := &Cluster{
+		name: self.Name, run: self.Name + "#" + rand.Text()[:runSuffixBytes-1], config: config, trust: self.Trust, log: self.Log,
+		wakeups: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}), failure: make(chan error, 1),
+	}
+	c.roster = roster{names: map[string]*entry{}, notify: func(m Member) {
+		c.contacts.follow(m)
+		self.Notify(m)
+	}}
+	if err := c.create(ctx, self); err != nil {
+		return nil, err
+	}
+	c.firstContact(ctx)
+	if err := c.defendName(); err != nil {
+		close(c.stopped)
+		return nil, errors.Join(err, c.Close())
+	}
+	go c.maintain()
+	return c, nil
+}
+
+func (c *Cluster) create(ctx context.Context, self Self) error {
+	config, err := c.config.memberlist(c.log)
+	if err != nil {
+		return err
+	}
+	if c.trust != nil {
+		keys := c.trust.GossipKeys()
+		if c.keyring, err = memberlist.NewKeyring(keys, keys[0]); err != nil {
+			return fmt.Errorf("gossip key: %w", err)
+		}
+	}
+	if c.gossip, err = c.config.listen(config); err != nil {
+		return err
+	}
+	c.card = &messages.Card{
+		Protocol: messages.Protocol, Started: time.Now().UnixNano(), Source: self.Source, Center: self.Center,
+		Gossip: c.gossip, Address: address.WithHostOf(self.Address, c.gossip), Version: self.Version,
+	}
+	if _, err := c.writeCard(); err != nil {
+		return errors.Join(err, config.Transport.Shutdown())
+	}
+	c.contacts = newContacts(c.config, c.gossip)
+	for _, m := range self.Remembered {
+		if m.Name != c.name && !c.barred(m.Name) {
+			c.roster.remember(m)
+		}
+	}
+	d := delegate{c}
+	config.Name, config.Keyring = c.run, c.keyring
+	config.Delegate, config.Events, config.Alive, config.Ping = d, d, d, d
+	if hook := hooks.From(ctx).Gossip; hook != nil {
+		hook(config)
+	}
+	c.list, err = memberlist.Create(config)
+	return err
+}
+
+// Run returns what tells this start of the node from its others.
+func (c *Cluster) Run() string { return c.run }
+
+// Address returns where other nodes can join this one.
+func (c *Cluster) Address() string { return c.gossip }
+
+// Failure yields an error, such as [ErrNameTaken], if the node has had to withdraw and should be closed.
+func (c *Cluster) Failure() <-chan error { return c.failure }
+
+// Members returns those that are alive or failed, this node included, by name.
+func (c *Cluster) Members() []Member {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var members []Member
+	for _, e := range c.roster.names {
+		if e.member.Status != Left {
+			members = append(members, e.member)
+		}
+	}
+	slices.SortFunc(members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+	return members
+}
+
+// Isolated reports whether the node was given others to join, and has yet to meet any.
+func (c *Cluster) Isolated() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return len(c.config.Join) > 0 && !c.contacts.met && len(c.roster.names) <= 1
+}
+
+// Forget gives up on a failed member at once, and reports whether there was one of that name.
+func (c *Cluster) Forget(name string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e := c.roster.names[name]
+	if e == nil || e.member.Status != Failed {
+		return false
+	}
+	c.roster.drop(e)
+	return true
+}
+
+// Announce spreads the version of this source's summary.
+func (c *Cluster) Announce(version uint64) {
+	c.changeCard(false, func(card *messages.Card) { card.Version = version })
+}
+
+// Leave says goodbye, so that others do not take the node for failed, and closes.
+func (c *Cluster) Leave() error {
+	c.sayFarewell(messages.Farewell_FAREWELL_GOODBYE)
+	return c.Close()
+}
+
+// Close stops gossiping without a goodbye, which others take for a crash.
+func (c *Cluster) Close() error {
+	c.cardMu.Lock()
+	closed := c.closed
+	c.closed = true
+	c.cardMu.Unlock()
+	if closed {
+		return nil
+	}
+	close(c.stop)
+	<-c.stopped
+	return c.list.Shutdown()
+}
+
+// maintain does all that memberlist's callbacks may not.
+func (c *Cluster) maintain() {
+	defer close(c.stopped)
+	tick := time.NewTicker(shortestRetry)
+	defer tick.Stop()
+	for {
+		select {
+		case <-c.stop:
+			return
+		case <-tick.C:
+		case <-c.wakeups:
+		}
+		if err := c.defendName(); err != nil {
+			c.failure <- err
+			return
+		}
+		c.followKeys()
+		c.mu.Lock()
+		c.roster.expire(cmp.Or(c.config.ForgetAfter, DefaultForgetAfter), time.Now())
+		c.mu.Unlock()
+		c.contactDue()
+	}
+}
+
+func (c *Cluster) wake() {
+	select {
+	case c.wakeups <- struct{}{}:
+	default:
+	}
+}

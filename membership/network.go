@@ -1,0 +1,161 @@
+package membership
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+
+	"github.com/dits-federation/dits/internal/address"
+)
+
+// A node with no addresses takes the first free one of these ports on
+// loopback, and looks for others on the rest.
+const (
+	firstLocalPort = 7600
+	localPorts     = 8
+)
+
+func localAddresses() []string {
+	addresses := make([]string, localPorts)
+	for i := range addresses {
+		addresses[i] = net.JoinHostPort(address.Loopback, strconv.Itoa(firstLocalPort+i))
+	}
+	return addresses
+}
+
+func (c Config) discovers() bool { return c.Bind == "" && len(c.Join) == 0 }
+
+// listen opens the gossip ports and puts them into config. It returns the address that others use.
+func (c Config) listen(config *memberlist.Config) (string, error) {
+	binds := []string{cmp.Or(c.Bind, address.AnyLoopbackPort)}
+	if c.discovers() {
+		binds = append(localAddresses(), address.AnyLoopbackPort)
+	}
+	var sockets *memberlist.NetTransport
+	var err error
+	for _, bind := range binds {
+		if sockets, err = bindTo(bind, config); err == nil {
+			break
+		}
+	}
+	if err != nil {
+		return "", err
+	}
+	config.BindPort, config.AdvertisePort = sockets.GetAutoBindPort(), sockets.GetAutoBindPort()
+	if c.Advertise != "" {
+		config.AdvertiseAddr, config.AdvertisePort, err = address.Resolve(address.WithPort(c.Advertise, config.BindPort))
+	}
+	var ip net.IP
+	if err == nil {
+		ip, config.AdvertisePort, err = sockets.FinalAdvertiseAddr(config.AdvertiseAddr, config.AdvertisePort)
+	}
+	if err == nil && (ip.IsUnspecified() || config.AdvertisePort == 0) {
+		err = errors.New("it has no host or no port")
+	}
+	if err != nil {
+		return "", errors.Join(fmt.Errorf("set an address to advertise for gossip: %w", err), sockets.Shutdown())
+	}
+	config.AdvertiseAddr = ip.String()
+	config.Transport = newGate(sockets)
+	return net.JoinHostPort(config.AdvertiseAddr, strconv.Itoa(config.AdvertisePort)), nil
+}
+
+func bindTo(bind string, config *memberlist.Config) (*memberlist.NetTransport, error) {
+	ip, port, err := address.Resolve(bind)
+	if err != nil {
+		return nil, fmt.Errorf("gossip address: %w", err)
+	}
+	// A free TCP port may be taken for UDP, so "any port" can need a few tries.
+	for tries := 10; ; tries-- {
+		sockets, err := memberlist.NewNetTransport(&memberlist.NetTransportConfig{BindAddrs: []string{ip}, BindPort: port, Logger: config.Logger})
+		if err == nil {
+			return sockets, nil
+		}
+		if port != 0 || tries == 0 {
+			return nil, fmt.Errorf("cannot gossip on %s; choose another address, or port 0 for any: %w", bind, err)
+		}
+	}
+}
+
+// memberlist buffers a whole stream before it can tell whether the sender has
+// the key, so strangers must be held to a few small ones.
+const (
+	maxStreams     = 128
+	maxStreamBytes = 4 << 20
+)
+
+// gate is memberlist's own transport, with limits on incoming streams.
+type gate struct {
+	*memberlist.NetTransport
+	streams chan net.Conn
+	slots   chan struct{}
+	closing chan struct{} // memberlist may have stopped taking streams
+	closed  chan struct{} // no more will be accepted
+}
+
+func newGate(sockets *memberlist.NetTransport) *gate {
+	g := &gate{sockets, make(chan net.Conn), make(chan struct{}, maxStreams), make(chan struct{}), make(chan struct{})}
+	go g.admit()
+	return g
+}
+
+func (g *gate) admit() {
+	for {
+		select {
+		case <-g.closed:
+			return
+		case conn := <-g.NetTransport.StreamCh():
+			select {
+			case g.slots <- struct{}{}:
+				g.pass(conn)
+			default:
+				_ = conn.Close()
+			}
+		}
+	}
+}
+
+// streamLifetime frees the slot of a stream that memberlist drops without closing.
+const streamLifetime = time.Minute
+
+func (g *gate) pass(conn net.Conn) {
+	end := sync.OnceValue(func() error {
+		<-g.slots
+		return conn.Close()
+	})
+	limited := &limitedConn{conn, io.LimitReader(conn, maxStreamBytes), end, time.AfterFunc(streamLifetime, func() { _ = end() })}
+	select {
+	case g.streams <- limited:
+	case <-g.closing:
+		_ = limited.Close()
+	}
+}
+
+func (g *gate) StreamCh() <-chan net.Conn { return g.streams }
+
+func (g *gate) Shutdown() error {
+	close(g.closing)
+	defer close(g.closed)
+	return g.NetTransport.Shutdown()
+}
+
+type limitedConn struct {
+	net.Conn
+	reader io.Reader
+	end    func() error
+	expiry *time.Timer
+}
+
+func (c *limitedConn) Read(p []byte) (int, error) { return c.reader.Read(p) }
+
+func (c *limitedConn) Close() error {
+	c.expiry.Stop()
+	return c.end()
+}
