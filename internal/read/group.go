@@ -97,11 +97,12 @@ func group(files []layer.File, folder string) (bundles []bundle) {
 }
 
 // unique returns name, with a number added if it is taken, and takes it.
-func unique(name string, taken map[string]bool) string {
+func unique(name string, taken map[string]int) string {
 	free := name
-	for n := 2; taken[free]; n++ {
-		free = name + " (" + strconv.Itoa(n) + ")"
+	for taken[free] > 0 {
+		taken[name]++
+		free = name + " (" + strconv.Itoa(taken[name]) + ")"
 	}
-	taken[free] = true
+	taken[free] = 1
 	return free
 }

@@ -55,7 +55,7 @@ func Scan(root string) (units []Unit, unreadable []Skipped, err error) {
 	if root, err = filepath.Abs(root); err != nil {
 		return nil, nil, err
 	}
-	s := scanner{root: root, entered: map[string]bool{}, names: map[string]bool{}}
+	s := scanner{root: root, entered: map[string]bool{}, names: map[string]int{}}
 	if info.IsDir() {
 		err = s.tree()
 	} else {
@@ -74,7 +74,7 @@ type scanner struct {
 	units      []Unit
 	unreadable []Skipped
 	entered    map[string]bool // folders, by their real paths
-	names      map[string]bool
+	names      map[string]int
 	links      []string // to folders, not yet followed
 }
 

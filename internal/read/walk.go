@@ -93,6 +93,9 @@ func (w *walker) open(b bundle, member string, depth int) error {
 		if err != nil {
 			return asDamage(err)
 		}
+		if len(head) == 0 && member != "" { // its archive is whole, so nothing was cut off
+			return errors.New("the file is empty")
+		}
 		if inner, ok := w.decompress(b.File, head); ok {
 			return w.open(bundle{File: inner}, member, depth+1)
 		}
@@ -117,7 +120,7 @@ func (w *walker) run(read layer.Reader, b bundle, member string) error {
 		return layer.PastLimit("the file has too many layers", "layers", int64(most))
 	}
 	if err == nil && len(outcomes) == 0 {
-		return layer.ErrEmpty
+		return fmt.Errorf("%w: all its layers are empty", layer.ErrEmpty)
 	}
 	return err
 }
@@ -143,7 +146,7 @@ func (w *walker) result(name string, b bundle) Result {
 	}
 	r := Result{selectors: map[string][]string{}, causes: map[string]error{}}
 	labels := labelAll(w.found)
-	datasets, taken := 0, map[string]bool{}
+	datasets, taken := 0, map[string]int{}
 	for _, f := range w.found {
 		if f.Err == nil {
 			datasets++

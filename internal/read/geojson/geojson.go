@@ -22,15 +22,18 @@ func Read(job *layer.Job, f layer.File) error {
 	return f.Read(func(r io.Reader) error {
 		d := document{layer: l}
 		d.parser = parser{scanner: scanner{in: text.NewReader(r), held: -1, limits: job.Limits}, g: new(geom.Geometry)}
-		for d.peek() != 0 && !l.Failed() {
+		for d.peek() != 0 {
 			d.value("")
 			if d.peek() == ',' { // lines cut from a collection keep their commas
 				d.pos++
 			}
 		}
 		switch {
+		case l.Failed():
 		case d.err != nil:
 			return d.err
+		case d.esri:
+			return errors.New("ArcGIS JSON, not GeoJSON; convert it with: ogr2ogr converted.gpkg FILE")
 		case d.topology.objects != nil:
 			l.Optional = true
 			return d.topology.read(job)
@@ -79,6 +82,7 @@ type document struct {
 	layer      *layer.Layer
 	topology   topology
 	recognised bool
+	esri       bool // a collection is in ArcGIS's form
 	otherKeys  []string
 }
 
@@ -102,7 +106,7 @@ func (d *document) item(system string) {
 	d.g.Reset()
 	d.unreadable = false
 	o := d.begin()
-	top, collection, title := d.depth == 0, false, ""
+	top, collection, spatialReference, title := d.depth == 0, false, false, ""
 	d.object(func(key []byte) {
 		switch {
 		case string(key) == "features" && d.peek() == '[':
@@ -111,6 +115,9 @@ func (d *document) item(system string) {
 				system, o.system = o.system, ""
 			}
 			d.value(system)
+		case top && string(key) == "spatialReference":
+			spatialReference = true
+			d.skip()
 		case top && string(key) == "name" && d.peek() == '"':
 			title = string(d.scalar())
 		case d.member(&o, key):
@@ -127,9 +134,10 @@ func (d *document) item(system string) {
 	case d.topology.objects != nil:
 		d.topology.system = o.system
 	case collection:
+		d.esri = spatialReference && !o.typed
 		d.layer.State(o.system) // set only if it came after the features
-		if title != d.layer.Name && title != "OGRGeoJSON" {
-			d.layer.Title = title
+		if title != "" && title != d.layer.Name && title != "OGRGeoJSON" {
+			d.layer.Name, d.layer.Title = title, title
 		}
 	case d.end(&o) || d.recognised:
 		d.recognised = true
@@ -147,6 +155,9 @@ func (d *document) add(system string) {
 	}
 	if !d.unreadable || len(d.g.Parts) > 0 {
 		d.layer.Add(d.g)
+	}
+	if d.layer.Failed() {
+		d.fail(errors.New("the layer has failed"))
 	}
 }
 

@@ -32,10 +32,10 @@ type parser struct {
 // object is what is known so far of a feature or geometry. Keys come in any
 // order, so coordinates are read by their nesting and given a kind at the end.
 type object struct {
-	kind     geom.Type
-	feature  bool
-	system   string
-	from, to int // the parts made from "coordinates"
+	kind           geom.Type
+	typed, feature bool
+	system         string
+	from, to       int // the parts made from "coordinates"
 }
 
 func (p *parser) begin() object { return object{from: len(p.g.Parts), to: len(p.g.Parts)} }
@@ -62,6 +62,7 @@ func (p *parser) member(o *object, key []byte) bool {
 	switch {
 	case string(key) == "type":
 		name := bytes.TrimSpace(p.scalar())
+		o.typed = true
 		o.kind, o.feature = geom.TypeNamed(name), o.feature || bytes.EqualFold(name, []byte("Feature"))
 	case string(key) == "crs":
 		o.system = systemName(p.raw())

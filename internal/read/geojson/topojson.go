@@ -87,6 +87,9 @@ func withoutProperties(p *parser) []byte {
 
 func (t *topology) read(job *layer.Job) error {
 	if t.transform != nil {
+		if t.transform.Scale[0] == 0 || t.transform.Scale[1] == 0 {
+			return layer.Damaged("the topology's transform has no scale")
+		}
 		for _, arc := range t.arcs {
 			var sum cells.Point // quantised arcs hold differences
 			for i, step := range arc {

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -113,16 +114,32 @@ func (d database) read() error {
 	if err != nil {
 		return layer.Damaged("%w", err)
 	}
-	for _, c := range contents {
-		if err := d.readLayer(c, kinds[strings.ToLower(c.table)] == "view"); err != nil {
+	for _, views := range []bool{false, true} {
+		if err := d.readLayers(slices.DeleteFunc(slices.Clone(contents), func(c content) bool {
+			return (kinds[strings.ToLower(c.table)] == "view") != views
+		}), views); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// viewTimeout bounds reading a view, which is a program and need never end.
+// viewTimeout bounds reading a file's views, which are programs and need never end.
 const viewTimeout = time.Minute
+
+func (d database) readLayers(contents []content, views bool) error {
+	if views {
+		var cancel context.CancelFunc
+		d.ctx, cancel = context.WithTimeout(d.ctx, viewTimeout)
+		defer cancel()
+	}
+	for _, c := range contents {
+		if err := d.readLayer(c, views); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 func (d database) readLayer(c content, isView bool) error {
 	spec := layer.Spec{Name: c.table, Format: "GeoPackage", CRS: c.system(), Trust: layer.Doubtful}
@@ -138,11 +155,6 @@ func (d database) readLayer(c content, isView bool) error {
 	}
 	if l.Failed() {
 		return nil
-	}
-	if isView {
-		var cancel context.CancelFunc
-		d.ctx, cancel = context.WithTimeout(d.ctx, viewTimeout)
-		defer cancel()
 	}
 	var blob sql.RawBytes
 	var g geom.Geometry

@@ -38,7 +38,7 @@ func (l *Layer) outcome(file string) Outcome {
 		l.Warn(fmt.Sprintf("the system is %s, but all values fit degrees; if they are degrees, set --crs EPSG:4326", system.Name()))
 	}
 	if l.fitOnlySwapped > 0 && l.fitOnlyAsIs == 0 && !l.swap {
-		l.Warn("some latitudes are past 90°, too few to prove that latitude and longitude are swapped; check that they are not")
+		l.Warn("some latitudes are past 90°; check that latitude and longitude are not swapped")
 	}
 	return Outcome{
 		Spec: l.Spec, Cells: set, Features: l.features, Vertices: l.vertices, Dropped: l.dropped(),
@@ -85,6 +85,10 @@ func (l *Layer) checkRange() error {
 		return nil
 	}
 	example := fmt.Sprintf("%.10g, %.10g", l.firstStray.Lon, l.firstStray.Lat)
+	if 2*l.fitOnlySwapped > l.strays && l.fitOnlyAsIs == 0 {
+		return fmt.Errorf("coordinates such as %s have a latitude past 90°; if longitude and latitude are swapped, "+
+			"choose them with --lon and --lat, and if they are not degrees, name their system with --crs", example)
+	}
 	if l.stated() {
 		return fmt.Errorf("coordinates such as %s do not fit %s; name the right system with --crs",
 			example, cmp.Or(l.own, l.system).Name())

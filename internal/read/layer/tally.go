@@ -17,7 +17,6 @@ const (
 	AtZero
 	CutOff
 	Misaligned
-	Totals
 	faults
 )
 
@@ -28,7 +27,6 @@ var faultTexts = [faults]string{
 	AtZero:     "coordinates 0,0",
 	CutOff:     "the end cut off",
 	Misaligned: "more fields than the header",
-	Totals:     "the look of a totals row",
 }
 
 // tally counts what a layer was given.

@@ -35,11 +35,15 @@ func Read(job *layer.Job, f layer.File) error {
 		if err := s.read(headerSize); err != nil {
 			return err
 		}
-		length := fileLength(s.buf)
-		if indexed {
-			return s.readAt(offsets, length)
+		if length := fileLength(s.buf); indexed {
+			err = s.readAt(offsets, length, int64(len(deleted)))
+		} else {
+			err = s.readAll(length, deleted)
 		}
-		return s.readAll(length, deleted)
+		if err == nil && !l.Failed() { // an archive verifies its checksum at the end
+			_, err = io.Copy(io.Discard, s.in)
+		}
+		return err
 	})
 }
 
@@ -75,7 +79,7 @@ func (s *stream) damaged(cause error) error {
 
 // readAt reads the records at the given offsets, in words and in ascending
 // order. What lies between them was left behind by an editor.
-func (s *stream) readAt(offsets []uint32, length int64) error {
+func (s *stream) readAt(offsets []uint32, length, deleted int64) error {
 	for i := 0; i < len(offsets) && !s.layer.Failed(); i++ {
 		s.layer.At++
 		gap := 2*int64(offsets[i]) - s.offset
@@ -90,13 +94,8 @@ func (s *stream) readAt(offsets []uint32, length int64) error {
 			return err
 		}
 	}
-	// Reading to the end also has an archive verify its checksum.
-	rest, err := io.Copy(io.Discard, s.in)
-	if err != nil {
-		return s.damaged(err)
-	}
-	if rest > 8 && s.offset+rest == length && !s.layer.Failed() {
-		s.layer.Warn("the .shp goes on past the last record that the .shx lists; if the .shx is out of date, delete it")
+	if next, _ := s.in.Peek(4); len(next) == 4 && s.offset < length && int64(binary.BigEndian.Uint32(next)) > s.layer.At+deleted {
+		s.layer.Warn("the .shp has more records than the .shx lists; if the .shx is out of date, delete it")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/read/geom"
 	"github.com/dits-federation/dits/internal/read/layer"
 )
@@ -50,10 +51,12 @@ func (p *plan) measure(sample [][][]byte) (e evidence) {
 		} else if len(g.Parts) > 0 {
 			e.note(&g)
 			if v := g.Vertices[0]; v.Lon != 0 || v.Lat != 0 {
+				p.sum, p.summed = cells.Point{Lon: p.sum.Lon + v.Lon, Lat: p.sum.Lat + v.Lat}, p.summed+1
 				p.extent = [4]float64{min(p.extent[0], v.Lon), min(p.extent[1], v.Lat), max(p.extent[2], v.Lon), max(p.extent[3], v.Lat)}
 			}
 		}
 	}
+	p.clean = e.unreadable == 0 && 2*e.precise > e.read
 	if p.proven = e.read > 0 && 4*e.read >= e.unreadable; p.proven {
 		p.score += scoreProven + scoreComplete*e.read/e.rows
 		if (2*e.degrees > e.read) != p.projected {
@@ -75,10 +78,15 @@ func (e *evidence) note(g *geom.Geometry) {
 	if len(g.Vertices) > 1 {
 		e.shapes++
 	}
-	fine := func(x float64) bool { return math.Abs(x*100-math.Round(x*100)) > 1e-6 }
-	if fine(v.Lon) && fine(v.Lat) {
+	if isPrecise(v) {
 		e.precise++
 	}
+}
+
+// isPrecise reports whether both values have more than two decimals.
+func isPrecise(p cells.Point) bool {
+	fine := func(x float64) bool { return math.Abs(x*100-math.Round(x*100)) > 1e-6 }
+	return fine(p.Lon) && fine(p.Lat)
 }
 
 func (d *detector) axisPlan(x, y int) *plan {
@@ -245,6 +253,9 @@ func (d *detector) geometryPlans(named bool) (plans []*plan) {
 			p.score += certain*scoreStrength - 2*rivalMargin
 		case pairs && p.proven && (named && (e.precise > 0 || bracketed) || bracketed && 2*e.precise > e.read && e.degrees == e.read):
 			p.score += planar*scoreStrength - 2*rivalMargin
+			if p.label += " as (latitude, longitude)"; p.lonFirst {
+				p.label = strings.Replace(p.label, "(latitude, longitude)", "(longitude, latitude)", 1)
+			}
 		case !named || e.unreadable > 0 || e.read > 0 || !hasAny(name, geometryWords):
 			continue
 		}

@@ -43,7 +43,7 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 func (s *source) detect(o layer.Options) (delimiter byte, best *plan, err error) {
 	for _, d := range append(s.delimiters(), blanks) {
 		p, problem := detect(s.sample(d), o, true)
-		if err = cmp.Or(err, problem); problem != nil {
+		if err = cmp.Or(err, problem); problem != nil || d == blanks && p.geometry != none {
 			continue
 		}
 		if p.proven && p.header >= 0 {

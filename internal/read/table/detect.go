@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -46,20 +44,12 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 		system, err := crs.Parse(o.CRS)
 		d.projected = err == nil && !system.Geographic()
 	}
-	var unproven *plan
-	for header, tried := 0, 0; header < len(sample) && tried < maxTitleRows && (titled || tried == 0); header++ {
-		if isBlank(sample[header]) {
-			continue
-		}
-		tried++
-		for _, page := range pagesFor(sample[header]) {
-			d.use(sample, header, page)
-			p := d.best(d.byName())
-			if p != nil && p.proven {
-				return p, nil
-			}
-			unproven = cmp.Or(unproven, p)
-		}
+	named := d.findHeader(sample, titled)
+	if named != nil && !named.proven {
+		named = cmp.Or(d.widen(sample, named), named)
+	}
+	if named != nil && named.proven {
+		return named, nil
 	}
 	d.use(sample, likelyHeader(sample, titled), text.CodePages[0])
 	listed := text.List(slices.DeleteFunc(slices.Clone(d.names), func(name string) bool { return name == "" }))
@@ -67,8 +57,8 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 		return p, nil
 	}
 	switch {
-	case unproven != nil:
-		return unproven, nil
+	case named != nil:
+		return named, nil
 	case o.Lon != "":
 		return nil, fmt.Errorf("no columns %q and %q among: %s", o.Lon, o.Lat, listed)
 	case o.Geometry != "":
@@ -77,6 +67,59 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 		return nil, fmt.Errorf("%w: there is no header; choose columns by number, as in --lon 1 --lat 2", ErrNoCoordinates)
 	}
 	return nil, fmt.Errorf("%w among: %s", ErrNoCoordinates, listed)
+}
+
+// findHeader returns the plan of the row that best names coordinates.
+func (d *detector) findHeader(sample [][][]byte, titled bool) (found *plan) {
+	var g geom.Geometry
+	for header, tried := 0, 0; header < len(sample) && tried < maxTitleRows && (titled || tried == 0); header++ {
+		if isBlank(sample[header]) {
+			continue
+		}
+		// A title may mention coordinates too, so look on until the data starts.
+		if tried++; found != nil && found.proven && found.read(&g, sample[header]) == nil && len(g.Parts) > 0 {
+			break
+		}
+		for _, page := range pagesFor(sample[header]) {
+			d.use(sample, header, page)
+			p := d.best(d.byName())
+			if p != nil && p.geometry != none && p.read(&g, sample[header]) == nil && len(g.Parts) > 0 {
+				return found // POINT(1 2) is not a column named "point"
+			}
+			if p != nil && (found == nil || p.proven && (p.score > found.score || p.clean && found.lastColumn() != p.lastColumn())) {
+				found = p
+			}
+			if p != nil && p.proven {
+				break
+			}
+		}
+	}
+	return found
+}
+
+// widen handles a header that is shorter than the rows. It lacks either the
+// last names or, as R writes it, the first; the values must show which.
+func (d *detector) widen(sample [][][]byte, short *plan) (found *plan) {
+	header, widest := sample[short.header], 0
+	for _, row := range sample[short.header:] {
+		widest = max(widest, width(row))
+	}
+	padding := make([][]byte, max(0, widest-len(header)))
+	padded := [][][]byte{slices.Concat(header, padding)}
+	if len(padding) == 1 {
+		padded = append(padded, slices.Concat(padding, header))
+	}
+	sample = slices.Clone(sample)
+	for _, sample[short.header] = range padded {
+		d.use(sample, short.header, short.page)
+		if p := d.best(d.byName()); p != nil && p.proven && p.clean {
+			if found != nil {
+				return nil
+			}
+			found = p
+		}
+	}
+	return found
 }
 
 func (d *detector) use(sample [][][]byte, header int, page encoding.Encoding) {
@@ -125,88 +168,4 @@ func (d *detector) isNumeric(row [][]byte) bool {
 		}
 	}
 	return numbers >= 2
-}
-
-// byName returns the plans that the header, or the user's choice, suggests.
-func (d *detector) byName() []*plan {
-	o := d.options
-	if o.Lon == "" && o.Geometry == "" {
-		return append(d.axisPlans(), d.geometryPlans(true)...)
-	}
-	return d.chosenPlans(func(name string) int {
-		if i := slices.Index(d.names, name); i >= 0 {
-			return i
-		}
-		wanted := strings.Join(words(name), "")
-		return slices.IndexFunc(d.words, func(w []string) bool { return wanted != "" && strings.Join(w, "") == wanted })
-	})
-}
-
-// byValues finds columns that no name gives away: geometry, and the user's
-// choice by number. Such a table may lack a header.
-func (d *detector) byValues(sample [][][]byte) *plan {
-	if d.header < 0 {
-		return nil
-	}
-	d.body = sample[d.header:]
-	plans := d.chosenPlans(func(name string) int {
-		if number, err := strconv.Atoi(name); err == nil && number >= 1 && number <= d.width {
-			return number - 1
-		}
-		return none
-	})
-	if d.options.Lon == "" && d.options.Geometry == "" {
-		plans = d.geometryPlans(false)
-	}
-	p := d.best(plans)
-	var g geom.Geometry
-	if p != nil && p.read(&g, d.row) == nil && len(g.Parts) > 0 {
-		p.header, p.heading = d.header-1, nil
-		p.label = "column " + strconv.Itoa(p.geometry+1)
-		if p.geometry == none {
-			p.label = fmt.Sprintf("longitude in column %d, latitude in column %d", p.axes[east].value+1, p.axes[north].value+1)
-		}
-	}
-	return p
-}
-
-func (d *detector) chosenPlans(find func(name string) int) []*plan {
-	var p *plan
-	if column := find(d.options.Geometry); column != none {
-		p = d.geometryPlan(column)
-	} else if x, y := find(d.options.Lon), find(d.options.Lat); x != none && y != none {
-		p = d.axisPlan(x, y)
-	} else {
-		return nil
-	}
-	p.chosen, p.score = true, 1
-	p.measure(d.body)
-	return []*plan{p}
-}
-
-// best returns the plan with the highest score, the leftmost of equals.
-func (d *detector) best(plans []*plan) *plan {
-	if len(plans) == 0 {
-		return nil
-	}
-	slices.SortStableFunc(plans, func(a, b *plan) int { return cmp.Compare(b.score, a.score) })
-	p := plans[0]
-	var rivals []string
-	for _, other := range plans[1:] {
-		if other.proven && other.score >= p.score-rivalMargin && other.extent != p.extent {
-			rivals = append(rivals, other.label)
-		}
-	}
-	if len(rivals) > 0 {
-		p.warning = fmt.Sprintf("took %s, but there is also %s; choose with --lon and --lat, or --geometry",
-			p.label, strings.Join(rivals[:min(len(rivals), 3)], "; and "))
-	}
-	return p
-}
-
-func (d *detector) newPlan(lastColumn int) *plan {
-	return &plan{
-		notation: d.notation, limits: d.options.Limits, header: d.header, width: d.width, heading: slices.Clone(d.row[lastColumn]),
-		geometry: none, axes: [2]axisColumns{onlyColumn(none), onlyColumn(none)},
-	}
 }

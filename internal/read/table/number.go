@@ -2,10 +2,12 @@ package table
 
 import (
 	"bytes"
+	"iter"
 	"math"
 	"regexp"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	textwidth "golang.org/x/text/width"
@@ -13,6 +15,9 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/read/text"
 )
+
+// maxSpelt is the most bytes that a coordinate or a pair of them is spelt with.
+const maxSpelt = 100
 
 // notation is what is needed to read the numbers of one table.
 type notation struct {
@@ -25,23 +30,43 @@ type notation struct {
 // number parses a coordinate however it is spelt. It also returns the
 // hemisphere (N, S, E or W), if one is written; the value has its sign.
 func (n notation) number(cell []byte) (value float64, hemisphere byte, ok bool) {
-	if value, ok = text.Float(cell); ok || len(cell) == 0 || len(cell) > 100 {
+	if value, ok = text.Float(cell); ok || len(cell) == 0 || len(cell) > maxSpelt {
 		return value, 0, ok
 	}
 	if comma := bytes.IndexByte(cell, ','); comma >= 0 && !n.projected {
-		var dotted [100]byte
+		var dotted [maxSpelt]byte
 		copy(dotted[:], cell)
 		dotted[comma] = '.'
 		if value, ok = text.Float(dotted[:len(cell)]); ok {
 			return value, 0, true
 		}
 	}
-	return n.spelt(n.plain(cell))
+	for s := range n.readings(cell) {
+		if value, hemisphere, ok = n.spelt(s); ok {
+			break
+		}
+	}
+	return value, hemisphere, ok
+}
+
+// readings yields the plain forms of a cell that has digits. If it is not UTF-8
+// there is one for each code page, as the marks of degrees differ among them.
+func (n notation) readings(cell []byte) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		if !bytes.ContainsFunc(cell, unicode.IsDigit) && utf8.Valid(cell) || !yield(plain(cell, n.page)) || utf8.Valid(cell) || len(cell) > maxSpelt {
+			return
+		}
+		for _, page := range text.CodePages {
+			if page != n.page && !yield(plain(cell, page)) {
+				return
+			}
+		}
+	}
 }
 
 // plain replaces typographic characters by those of ASCII, and all marks of
 // degrees, minutes and seconds by an apostrophe.
-func (n notation) plain(cell []byte) string {
+func plain(cell []byte, page encoding.Encoding) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
 		case r == '−' || unicode.Is(unicode.Pd, r):
@@ -56,7 +81,7 @@ func (n notation) plain(cell []byte) string {
 			return '.'
 		}
 		return unicode.ToUpper(r)
-	}, textwidth.Fold.String(text.Decode(cell, n.page))))
+	}, textwidth.Fold.String(text.Decode(cell, page))))
 }
 
 var (
@@ -77,7 +102,7 @@ func (n notation) spelt(s string) (value float64, hemisphere byte, ok bool) {
 	if value, ok = text.Float([]byte(strings.Replace(s, ",", ".", 1))); ok && !n.projected {
 		return value, 0, true
 	}
-	if strings.ContainsAny(s, "DO") {
+	if strings.ContainsAny(s, "DO") && !strings.HasSuffix(s, "O") {
 		s = letterMarks.ReplaceAllString(s, "$1'$2'$3'")
 	}
 	inner := strings.TrimFunc(s, unicode.IsLetter)
@@ -128,11 +153,19 @@ func (n notation) unsigned(s string) (float64, bool) {
 // written or, if hemispheres say which is which, sets known and puts the
 // latitude first. Anything before a last pair in brackets is an address.
 func (n notation) pair(cell []byte) (first, second float64, known, ok bool) {
-	s := n.plain(cell)
+	for s := range n.readings(cell) {
+		if first, second, known, ok = n.speltPair(s); ok {
+			break
+		}
+	}
+	return first, second, known, ok
+}
+
+func (n notation) speltPair(s string) (first, second float64, known, ok bool) {
 	if open := strings.LastIndexAny(s, "(["); open >= 0 && strings.ContainsAny(s[len(s)-1:], ")]") {
 		s = s[open+1 : len(s)-1]
 	}
-	if len(s) > 100 {
+	if len(s) > maxSpelt {
 		return 0, 0, false, false
 	}
 	for _, halves := range halve(s) {

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/dits-federation/dits/index/cells"
@@ -28,7 +29,10 @@ type plan struct {
 	regular bool   // all sampled rows are as wide as the header
 	// proven is set if the sample has coordinates in these columns.
 	proven  bool
+	clean   bool       // and only such, with the decimals that coordinates have
 	extent  [4]float64 // of those
+	sum     cells.Point
+	summed  int
 	trust   layer.Trust
 	chosen  bool // by the user
 	score   int
@@ -132,8 +136,11 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (isPair bool, err err
 			return false, g.ParseWKB(binary, p.limits.Nesting)
 		}
 	}
-	if err = g.ParseWKT(cell, p.limits.Nesting); err == nil || len(g.Vertices) > 0 || errors.Is(err, geom.ErrCutOff) || startsWithType(cell) {
-		return false, err
+	if err = g.ParseWKT(cell, p.limits.Nesting); err == nil {
+		return false, nil
+	}
+	if g.Reset(); wktStart.Match(cell) { // perhaps with typographic spaces or signs
+		return false, g.ParseWKT([]byte(plain(cell, p.page)), p.limits.Nesting)
 	}
 	y, x, known, ok := p.pair(cell)
 	if !ok {
@@ -147,14 +154,20 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (isPair bool, err err
 	return true, nil
 }
 
-func startsWithType(cell []byte) bool {
-	name, _, _ := bytes.Cut(cell, []byte("("))
-	return geom.TypeNamed(bytes.TrimSpace(name)) != 0
-}
+var wktStart = regexp.MustCompile(`(?i)^\W*(?:SRID=|(?:MULTI)?(?:POINT|LINESTRING|POLYGON|CURVE|SURFACE)\W*[ZM]*\W*\(|GEOMETRYCOLL|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON)`)
 
 // near reports whether p lies about where the sample does.
 func (p *plan) near(at cells.Point) bool {
 	marginX, marginY := max(1, (p.extent[2]-p.extent[0])/4), max(1, (p.extent[3]-p.extent[1])/4)
 	return p.proven && at.Lon >= p.extent[0]-marginX && at.Lon <= p.extent[2]+marginX &&
 		at.Lat >= p.extent[1]-marginY && at.Lat <= p.extent[3]+marginY
+}
+
+// sumsUp reports whether a point is what a spreadsheet makes of the others, and
+// not the place of, say, a filling station named Total.
+func (p *plan) sumsUp(at cells.Point) bool {
+	is := func(divisor int) bool {
+		return math.Hypot(at.Lon-p.sum.Lon/float64(divisor), at.Lat-p.sum.Lat/float64(divisor)) < 0.01
+	}
+	return !p.projected && !at.Valid() && p.trust == layer.Degrees || p.summed > 1 && (is(1) || is(p.summed))
 }

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/dits-federation/dits/internal/read/geom"
@@ -25,8 +26,8 @@ func (r *rows) add(row [][]byte, number int64) {
 		return
 	}
 	r.layer.At = number
-	suspect := r.tooWide(row) || isTotals(row)
-	if r.geometry == none && !suspect {
+	tooWide, totals := r.tooWide(row), isTotals(row)
+	if r.geometry == none && !tooWide && !totals {
 		if x, y, ok := r.point(row); ok {
 			r.layer.AddPoint(x, y)
 			return
@@ -35,13 +36,14 @@ func (r *rows) add(row [][]byte, number int64) {
 	err := r.read(&r.g, row)
 	found := err == nil && len(r.g.Parts) > 0
 	switch {
-	case found && (!suspect || r.geometry != none && !r.tooWide(row) || r.near(r.g.Vertices[0])):
-		r.layer.Add(&r.g)
-	case r.tooWide(row):
+	case tooWide && (!found || !r.near(r.g.Vertices[0])):
 		r.layer.Drop(layer.Misaligned)
-	case found && r.g.Vertices[0].Valid():
-		r.layer.Drop(layer.Totals)
-	case suspect, isBlank(row), isPreamble(row), r.isHeader(row):
+	case totals && (!found || r.geometry == none && r.sumsUp(r.g.Vertices[0])):
+	case found:
+		// In a line of round numbers, 0 0 is no receiver's "unknown".
+		r.layer.NoZero = len(r.g.Vertices) == 1 || slices.ContainsFunc(r.g.Vertices, isPrecise)
+		r.layer.Add(&r.g)
+	case isBlank(row), isPreamble(row), r.isHeader(row):
 	case errors.Is(err, geom.ErrCutOff), errors.Is(err, layer.ErrDamaged):
 		r.layer.Drop(layer.CutOff)
 	case err != nil:

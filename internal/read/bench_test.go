@@ -1,0 +1,124 @@
+package read
+
+import (
+	"bufio"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"testing"
+	"time"
+)
+
+// writePoints makes a CSV of points in a thousand towns all over the world.
+func writePoints(path string, n int) {
+	file := must(os.Create(path))
+	out := bufio.NewWriterSize(file, 1<<20)
+	must(out.WriteString("id,lon,lat\n"))
+	random := rand.New(rand.NewPCG(1, 2))
+	var towns [1000][2]float64
+	for i := range towns {
+		towns[i] = [2]float64{random.Float64()*340 - 170, random.Float64()*120 - 55}
+	}
+	for i := range n {
+		row := strconv.AppendInt(out.AvailableBuffer(), int64(i), 10)
+		for _, centre := range towns[random.IntN(len(towns))] {
+			row = strconv.AppendFloat(append(row, ','), centre+random.NormFloat64()/5, 'f', 6, 64)
+		}
+		must(out.Write(append(row, '\n')))
+	}
+	must(0, out.Flush())
+	must(0, file.Close())
+}
+
+// writeParcels makes GeoJSON of small polygons with 20 corners each.
+func writeParcels(path string, n int) {
+	file := must(os.Create(path))
+	out := bufio.NewWriter(file)
+	random := rand.New(rand.NewPCG(1, 2))
+	separator := `{"type":"FeatureCollection","features":[`
+	for i := range n {
+		x, y := random.Float64()*10, 45+random.Float64()*10
+		must(fmt.Fprintf(out, `%s{"type":"Feature","properties":{"id":%d},"geometry":{"type":"Polygon","coordinates":[[`, separator, i))
+		for corner := range 20 {
+			sin, cos := math.Sincos(float64(corner) * math.Pi / 10)
+			must(fmt.Fprintf(out, "[%.6f,%.6f],", x+cos/100, y+sin/100))
+		}
+		must(fmt.Fprintf(out, "[%.6f,%.6f]]]}}", x+1.0/100, y))
+		separator = ",\n"
+	}
+	must(out.WriteString("]}"))
+	must(0, out.Flush())
+	must(0, file.Close())
+}
+
+func index(b *testing.B, path string, features int) Dataset {
+	r := must(readPath(b.Context(), path, Options{Resolution: 16}))
+	if len(r.Datasets) != 1 || r.Datasets[0].Features != int64(features) {
+		b.Fatalf("read %+v", r)
+	}
+	return r.Datasets[0]
+}
+
+// BenchmarkAgainstOgr2ogr times reading a file to cells, and GDAL merely
+// converting the same file.
+func BenchmarkAgainstOgr2ogr(b *testing.B) {
+	if _, err := exec.LookPath("ogr2ogr"); err != nil {
+		b.Skip("ogr2ogr is not installed")
+	}
+	const points, parcels = 2_000_000, 200_000
+	b.Chdir(b.TempDir())
+	ogr2ogr := func(args ...string) {
+		if out, err := exec.CommandContext(b.Context(), "ogr2ogr", args...).CombinedOutput(); err != nil {
+			b.Fatalf("%v: %s", err, out)
+		}
+	}
+	writePoints("points.csv", points)
+	writeParcels("parcels.geojson", parcels)
+	ogr2ogr("parcels.shp", "parcels.geojson")
+	for _, c := range []struct {
+		file     string
+		features int
+		options  []string
+	}{
+		{"points.csv", points, []string{"-oo", "X_POSSIBLE_NAMES=lon", "-oo", "Y_POSSIBLE_NAMES=lat"}},
+		{"parcels.geojson", parcels, nil},
+		{"parcels.shp", parcels, nil},
+	} {
+		b.Run(c.file, func(b *testing.B) {
+			b.SetBytes(must(os.Stat(c.file)).Size())
+			for b.Loop() {
+				index(b, c.file, c.features)
+			}
+			start := time.Now()
+			ogr2ogr(append(c.options, "-f", "FlatGeobuf", "-lco", "SPATIAL_INDEX=NO", "out.fgb", c.file)...)
+			theirs := time.Since(start).Seconds()
+			must(0, os.Remove("out.fgb"))
+			b.ReportMetric(theirs, "ogr2ogr-s")
+			b.ReportMetric(theirs/(b.Elapsed().Seconds()/float64(b.N)), "times-faster")
+		})
+	}
+}
+
+// BenchmarkHundredMillionPoints reports the peak resident memory of the whole
+// process, so it is best run alone. It needs 3 GB of temporary disk space.
+func BenchmarkHundredMillionPoints(b *testing.B) {
+	const status, points = "/proc/self/status", 100_000_000
+	if !exists(status) {
+		b.Skip("peak memory is read from " + status)
+	}
+	path := filepath.Join(b.TempDir(), "points.csv")
+	writePoints(path, points)
+	b.SetBytes(must(os.Stat(path)).Size())
+	var d Dataset
+	for b.Loop() {
+		d = index(b, path, points)
+	}
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(must(os.ReadFile(status)))
+	b.ReportMetric(must(strconv.ParseFloat(string(peak[1]), 64))/1024, "peak-MB")
+	b.ReportMetric(float64(d.Cells.Len()), "cells")
+}
