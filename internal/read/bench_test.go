@@ -35,8 +35,8 @@ func writePoints(path string, n int) {
 	must(0, file.Close())
 }
 
-// writeParcels makes GeoJSON of small polygons with 20 corners each.
-func writeParcels(path string, n int) {
+// writePolygons makes GeoJSON of polygons with 20 corners, each about 2 km across.
+func writePolygons(path string, n int) {
 	file := must(os.Create(path))
 	out := bufio.NewWriter(file)
 	random := rand.New(rand.NewPCG(1, 2))
@@ -70,24 +70,27 @@ func BenchmarkAgainstOgr2ogr(b *testing.B) {
 	if _, err := exec.LookPath("ogr2ogr"); err != nil {
 		b.Skip("ogr2ogr is not installed")
 	}
-	const points, parcels = 2_000_000, 200_000
+	const points, polygons = 2_000_000, 200_000
 	b.Chdir(b.TempDir())
 	ogr2ogr := func(args ...string) {
 		if out, err := exec.CommandContext(b.Context(), "ogr2ogr", args...).CombinedOutput(); err != nil {
 			b.Fatalf("%v: %s", err, out)
 		}
 	}
+	columns := []string{"-oo", "X_POSSIBLE_NAMES=lon", "-oo", "Y_POSSIBLE_NAMES=lat", "-oo", "KEEP_GEOM_COLUMNS=NO"}
 	writePoints("points.csv", points)
-	writeParcels("parcels.geojson", parcels)
-	ogr2ogr("parcels.shp", "parcels.geojson")
+	writePolygons("polygons.geojson", polygons)
+	ogr2ogr("polygons.shp", "polygons.geojson")
+	ogr2ogr(append(columns, "points.shp", "points.csv")...)
 	for _, c := range []struct {
 		file     string
 		features int
 		options  []string
 	}{
-		{"points.csv", points, []string{"-oo", "X_POSSIBLE_NAMES=lon", "-oo", "Y_POSSIBLE_NAMES=lat"}},
-		{"parcels.geojson", parcels, nil},
-		{"parcels.shp", parcels, nil},
+		{"points.csv", points, columns},
+		{"points.shp", points, nil},
+		{"polygons.geojson", polygons, nil},
+		{"polygons.shp", polygons, nil},
 	} {
 		b.Run(c.file, func(b *testing.B) {
 			b.SetBytes(must(os.Stat(c.file)).Size())

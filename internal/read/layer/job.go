@@ -44,11 +44,13 @@ type Outcome struct {
 // Run reads f and returns its layers. It reads f again if a pass shows, too
 // late to act on, that the axes are swapped or the system is another.
 func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error) {
+	if _, err := cells.NewBuilder(o.Resolution, o.Shape); err != nil {
+		return nil, err
+	}
 	o.Limits = o.Limits.WithDefaults()
 	job := &Job{Options: o, ctx: ctx, lessons: map[int]lesson{}, systems: map[string]*crs.System{}}
 	for pass, again := 0, true; again; pass++ {
-		job.layers = nil
-		if err := read(job, f); err != nil {
+		if err := job.pass(read, f); err != nil {
 			return nil, err
 		}
 		again = pass < 2 && job.learn()
@@ -61,9 +63,24 @@ func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error)
 		if !l.Optional || l.err != nil || l.features+l.dropped() > 0 {
 			outcomes = append(outcomes, l.outcome(f.Name))
 		}
-		l.builder = nil
 	}
 	return outcomes, nil
+}
+
+func (j *Job) pass(read Reader, f File) error {
+	j.layers = nil
+	defer func() {
+		for _, l := range j.layers {
+			l.settle()
+		}
+	}()
+	return read(j, f)
+}
+
+func (j *Job) builder() *cells.Builder {
+	b, _ := cells.NewBuilder(j.Resolution, j.Shape) // Run has checked both
+	b.MaxTiles = j.Limits.Tiles
+	return b
 }
 
 // learn notes what another pass must do differently, and reports if it must.
@@ -99,16 +116,13 @@ func (j *Job) Layer(spec Spec) (*Layer, error) {
 	if j.CRS != "" {
 		l.CRS = j.CRS
 	}
-	if err := l.start(); err != nil {
-		return nil, err
-	}
 	j.layers = append(j.layers, l)
 	var err error
 	if l.CRS != "" && j.systems[l.CRS] == nil {
 		j.systems[l.CRS], err = crs.Parse(l.CRS)
 	}
 	l.Fail(err)
-	l.use(j.systems[l.CRS])
+	l.start(j.systems[l.CRS])
 	return l, nil
 }
 

@@ -53,7 +53,6 @@ type Layer struct {
 
 	job      *Job
 	builder  *cells.Builder
-	joined   []*cells.Set
 	system   *crs.System
 	inDegree bool // system is geographic
 	swap     bool
@@ -63,14 +62,18 @@ type Layer struct {
 	warnings []string
 	rings    [][]cells.Point
 	err      error
+
+	// For the work of several goroutines; see parallel.go.
+	crew    *crew
+	shards  *shards
+	joined  []*cells.Builder
+	waiting *[shardCount][]cells.Point // set in a fork only
 }
 
-func (l *Layer) start() (err error) {
+func (l *Layer) start(system *crs.System) {
 	l.box = [4]float64{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}
-	if l.builder, err = cells.NewBuilder(l.job.Resolution, l.job.Shape); err == nil {
-		l.builder.MaxTiles = l.job.Limits.Tiles
-	}
-	return err
+	l.builder = l.job.builder()
+	l.use(system)
 }
 
 func (l *Layer) use(system *crs.System) {
@@ -99,6 +102,7 @@ func (l *Layer) State(name string) {
 	if l.CRS != "" || name == "" {
 		return
 	}
+	l.settle()
 	system, err := crs.Parse(name)
 	switch {
 	case err != nil:
@@ -109,28 +113,6 @@ func (l *Layer) State(name string) {
 		l.CRS = name
 		l.use(system)
 	}
-}
-
-// Fork returns an empty layer like l, for another goroutine to fill.
-func (l *Layer) Fork() *Layer {
-	fork := &Layer{Spec: l.Spec, job: l.job, swap: l.swap, err: l.err}
-	fork.Fail(fork.start())
-	fork.use(l.system)
-	return fork
-}
-
-// Join adds what a fork gathered to l.
-func (l *Layer) Join(fork *Layer) {
-	l.merge(&fork.tally)
-	if l.Fail(fork.err); l.err != nil {
-		return
-	}
-	if l.own == nil {
-		l.own, l.ownCRS = fork.own, fork.ownCRS
-	}
-	set, err := fork.builder.Set()
-	l.Fail(err)
-	l.joined = append(l.joined, set)
 }
 
 // AddPoint adds a feature that is one point.
@@ -147,126 +129,23 @@ func (l *Layer) AddPoint(x, y float64) {
 	if l.err == nil {
 		l.features++
 		l.count(p)
-		l.err = l.builder.AddPoint(p)
+		l.drawPoint(p)
 	}
 }
 
 // Add adds a feature, and overwrites g in doing so. Points and lines lose just
 // the vertices that have no place; a polygon with such a vertex is dropped.
 func (l *Layer) Add(g *geom.Geometry) {
-	if len(g.Parts) == 0 {
-		l.Drop(NoGeometry)
-		return
-	}
-	system := l.systemOf(g)
 	l.Fail(l.job.Limits.CheckVertices(len(g.Vertices)))
-	before, inDegrees := l.vertices, system.Geographic()
-	for i := 0; i < len(g.Parts) && l.err == nil; i++ {
-		if g.Parts[i].Kind < geom.Shell {
-			l.addPath(g.Part(i), g.Parts[i].Kind, system, inDegrees)
-			continue
-		}
-		l.rings = append(l.rings[:0], g.Part(i))
-		for ; i+1 < len(g.Parts) && g.Parts[i+1].Kind == geom.Hole; i++ {
-			l.rings = append(l.rings, g.Part(i+1))
-		}
-		l.addPolygon(system, inDegrees)
+	switch {
+	case l.Failed():
+	case len(g.Parts) == 0:
+		l.Drop(NoGeometry)
+	case l.seen > aloneVertices && l.waiting == nil && len(g.Vertices) < aloneVertices*8:
+		l.delegate(g)
+	default:
+		l.draw(g)
 	}
-	if l.vertices > before {
-		l.features++
-	}
-	// Filling can take far longer than reading, which is where others check.
-	if len(g.Vertices) > 1 {
-		l.Fail(l.job.ctx.Err())
-	}
-}
-
-func (l *Layer) systemOf(g *geom.Geometry) *crs.System {
-	if g.CRS == "" || l.job.CRS != "" {
-		return l.system
-	}
-	if g.CRS != l.ownCRS {
-		system, err := crs.Parse(g.CRS)
-		if err != nil {
-			l.Fail(err)
-			return l.system
-		}
-		l.ownCRS, l.own = g.CRS, system
-	}
-	return l.own
-}
-
-func (l *Layer) addPath(path []cells.Point, kind geom.Kind, system *crs.System, inDegrees bool) {
-	kept := path[:0]
-	for _, stored := range path {
-		if l.NoZero && stored == (cells.Point{}) {
-			l.Drop(AtZero)
-		} else if p, ok := l.place(stored, system, inDegrees); !ok {
-			l.Drop(OutOfRange)
-		} else {
-			l.count(p)
-			kept = append(kept, p)
-		}
-	}
-	if kind == geom.Line && len(kept) > 1 {
-		l.Fail(l.builder.AddLine(kept))
-		return
-	}
-	for _, p := range kept {
-		l.Fail(l.builder.AddPoint(p))
-	}
-}
-
-func (l *Layer) addPolygon(system *crs.System, inDegrees bool) {
-	whole := true
-	for _, ring := range l.rings {
-		for i, stored := range ring {
-			p, ok := l.place(stored, system, inDegrees)
-			ring[i], whole = p, whole && ok
-		}
-	}
-	if !whole {
-		l.Drop(OutOfRange)
-		return
-	}
-	for _, ring := range l.rings {
-		for _, p := range ring {
-			l.count(p)
-		}
-	}
-	l.Fail(l.builder.AddPolygon(l.rings...))
-}
-
-// place converts a stored vertex to WGS84, and notes what its range says about
-// the axes and the system.
-func (l *Layer) place(p cells.Point, system *crs.System, inDegrees bool) (cells.Point, bool) {
-	if l.swap {
-		p.Lon, p.Lat = p.Lat, p.Lon
-	}
-	l.seen++
-	fits := p.Valid()
-	if fits && math.Abs(p.Lon) > 90 {
-		l.fitOnlyAsIs++
-	}
-	if !fits {
-		l.unlikeDegrees++
-	}
-	if inDegrees && !fits {
-		if math.Abs(p.Lat) <= 180 && math.Abs(p.Lon) <= 90 {
-			l.fitOnlySwapped++
-		}
-		l.noteStray(p, l.At)
-		return p, false
-	}
-	if system.IsWGS84() {
-		return p, true
-	}
-	var placed cells.Point
-	if placed.Lon, placed.Lat = system.ToWGS84(p.Lon, p.Lat); !placed.Valid() {
-		l.noteStray(p, l.At)
-		return p, false
-	}
-	return placed, true
 }
 
 // AddWKB adds a feature stored as well-known binary, with g as its buffer.

@@ -58,11 +58,7 @@ func (l *Layer) finish() (*cells.Set, error) {
 		}
 		return nil, fmt.Errorf("%w: there are no %ss", ErrEmpty, l.item())
 	}
-	set, err := l.builder.Set()
-	if err != nil || len(l.joined) == 0 {
-		return set, err
-	}
-	return cells.Union(l.job.Resolution, append(l.joined, set)...), nil
+	return l.cells()
 }
 
 // checkRange refuses a layer with so many coordinates out of range that the
@@ -122,6 +118,10 @@ func (l *Layer) dropWarnings() (warnings []string) {
 
 // advise adds the way out to errors of packages that do not know the file.
 func (l *Layer) advise(err error, file string) error {
+	if errors.Is(err, cells.ErrTooLarge) {
+		return fmt.Errorf("%w at resolution %d (tiles is %d); use a coarser --resolution, or for polygons --shape outline",
+			cells.ErrTooLarge, l.job.Resolution, l.job.Limits.Tiles)
+	}
 	if _, ok := errors.AsType[*crs.UnsupportedError](err); ok {
 		source := ""
 		if l.job.CRS != "" && len(l.job.CRS) < 40 {

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"runtime"
 	"sync"
 
 	"github.com/dits-federation/dits/internal/read/layer"
@@ -67,7 +66,7 @@ func (s *source) parse(delimiter byte, p *plan, l *layer.Layer) error {
 		p.rows(l).addBlock(split, b)
 		return err
 	}
-	forks := make([]*layer.Layer, min(runtime.GOMAXPROCS(0), 16))
+	forks := make([]*layer.Layer, layer.Workers())
 	blocks, spares := make(chan block), make(chan []byte, len(forks)+2)
 	failed := make(chan struct{}, len(forks))
 	var workers sync.WaitGroup
