@@ -140,4 +140,6 @@ func joinCause(err error) string {
 	return strings.TrimSpace(cause)
 }
 
-func (c *Cluster) firstContact(ctx context.Context) { waitAtMost(c.contactDue(), firstWait, ctx.Done()) }
+func (c *Cluster) firstContact(ctx context.Context) {
+	waitAtMost(c.contactDue(), firstWait, ctx.Done())
+}

@@ -265,11 +265,12 @@ func (x *SignedCard) GetRun() string {
 type Remembered struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Gossip string                 `protobuf:"bytes,1,opt,name=gossip,proto3" json:"gossip,omitempty"`
-	// Kept by a data center, of a source.
-	Source  bool     `protobuf:"varint,2,opt,name=source,proto3" json:"source,omitempty"`
-	Summary *Summary `protobuf:"bytes,3,opt,name=summary,proto3" json:"summary,omitempty"`
+	Source bool                   `protobuf:"varint,2,opt,name=source,proto3" json:"source,omitempty"`
+	Center bool                   `protobuf:"varint,3,opt,name=center,proto3" json:"center,omitempty"`
+	// Kept by a data center, unless it knows that the source has changed since.
+	Summary *Summary `protobuf:"bytes,4,opt,name=summary,proto3" json:"summary,omitempty"`
 	// When it was found to have failed, in seconds since 1970; zero if it was alive.
-	FailedAt      int64 `protobuf:"varint,4,opt,name=failed_at,json=failedAt,proto3" json:"failed_at,omitempty"`
+	FailedAt      int64 `protobuf:"varint,5,opt,name=failed_at,json=failedAt,proto3" json:"failed_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -318,6 +319,13 @@ func (x *Remembered) GetSource() bool {
 	return false
 }
 
+func (x *Remembered) GetCenter() bool {
+	if x != nil {
+		return x.Center
+	}
+	return false
+}
+
 func (x *Remembered) GetSummary() *Summary {
 	if x != nil {
 		return x.Summary
@@ -355,13 +363,14 @@ const file_dits_gossip_proto_rawDesc = "" +
 	"SignedCard\x12\x12\n" +
 	"\x04card\x18\x01 \x01(\fR\x04card\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12\x10\n" +
-	"\x03run\x18\x03 \x01(\tR\x03run\"\x85\x01\n" +
+	"\x03run\x18\x03 \x01(\tR\x03run\"\x9d\x01\n" +
 	"\n" +
 	"Remembered\x12\x16\n" +
 	"\x06gossip\x18\x01 \x01(\tR\x06gossip\x12\x16\n" +
-	"\x06source\x18\x02 \x01(\bR\x06source\x12*\n" +
-	"\asummary\x18\x03 \x01(\v2\x10.dits.v1.SummaryR\asummary\x12\x1b\n" +
-	"\tfailed_at\x18\x04 \x01(\x03R\bfailedAt*L\n" +
+	"\x06source\x18\x02 \x01(\bR\x06source\x12\x16\n" +
+	"\x06center\x18\x03 \x01(\bR\x06center\x12*\n" +
+	"\asummary\x18\x04 \x01(\v2\x10.dits.v1.SummaryR\asummary\x12\x1b\n" +
+	"\tfailed_at\x18\x05 \x01(\x03R\bfailedAt*L\n" +
 	"\bFarewell\x12\x11\n" +
 	"\rFAREWELL_NONE\x10\x00\x12\x14\n" +
 	"\x10FAREWELL_GOODBYE\x10\x01\x12\x17\n" +

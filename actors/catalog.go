@@ -1,0 +1,151 @@
+package actors
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+	"unicode/utf8"
+
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/messages"
+)
+
+// DatasetID names a dataset of the federation.
+type DatasetID struct {
+	Source string `json:"source"`
+	Name   string `json:"dataset"`
+}
+
+// ListOptions choose a page of datasets.
+type ListOptions struct {
+	// Sources and Match are as in [Options].
+	Sources []string
+	Match   string
+	// After is the Next of the page before.
+	After DatasetID
+	// Limit is the most datasets on the page, up to [MaxK]. Zero means 100.
+	Limit int
+}
+
+// Listing is a page of datasets, by source and name, each at its source's resolution.
+type Listing struct {
+	Datasets []Dataset `json:"datasets"`
+	// Next is nil on the last page.
+	Next *DatasetID `json:"next,omitempty"`
+	// Missing has the sources that belong on the page, but did not answer.
+	Missing []SourceReport `json:"missing,omitempty"`
+}
+
+// listTimeout is for each source, so that a silent one does not use up the time of the others.
+const listTimeout = 5 * time.Second
+
+// Datasets returns a page of the federation's datasets.
+func (n *Node) Datasets(ctx context.Context, options ListOptions) (*Listing, error) {
+	limit := cmp.Or(options.Limit, 100)
+	if limit < 1 || limit > MaxK || len(options.Match) > protocol.MaxMatchBytes || !utf8.ValidString(options.Match+options.After.Name) {
+		return nil, fmt.Errorf("%w: the limit must be between 1 and %d, and the words to match short UTF-8", ErrInvalid, MaxK)
+	}
+	if err := n.enter(); err != nil {
+		return nil, err
+	}
+	defer n.searches.leave(0)
+	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only(options.Sources)
+	if err != nil {
+		return nil, err
+	}
+	page := &Listing{Datasets: []Dataset{}}
+	for _, source := range directory.Sources {
+		if source.Name < options.After.Source {
+			continue
+		}
+		// One more than fits shows whether there is a next page.
+		request := &messages.ListRequest{Match: options.Match, Limit: uint32(limit + 1 - len(page.Datasets))}
+		if source.Name == options.After.Source {
+			request.After = options.After.Name
+		}
+		if err := n.extend(ctx, page, source, request); err != nil {
+			return nil, err
+		}
+		if len(page.Datasets) > limit {
+			page.Datasets = page.Datasets[:limit]
+			page.Next = &DatasetID{page.Datasets[limit-1].Source, page.Datasets[limit-1].Name}
+			break
+		}
+	}
+	return page, nil
+}
+
+func (n *Node) extend(ctx context.Context, page *Listing, source *protocol.Source, request *messages.ListRequest) error {
+	plan, _, err := n.askOne(ctx, source, &messages.Envelope{Body: &messages.Envelope_ListRequest{ListRequest: request}}, listTimeout)
+	if err != nil {
+		return err
+	}
+	list := plan.Reply.GetListReply()
+	if list == nil || slices.ContainsFunc(list.GetDatasets(), func(d *messages.Dataset) bool { return !protocol.Plausible(d) }) {
+		page.Missing = append(page.Missing, SourceReport{source.Name, Failed, cmp.Or(plan.Reason, "its reply makes no sense")})
+		return nil
+	}
+	for _, d := range list.GetDatasets() {
+		page.Datasets = append(page.Datasets, datasetOf(source.Name, d))
+	}
+	return nil
+}
+
+func (n *Node) askOne(ctx context.Context, source *protocol.Source, request *messages.Envelope, timeout time.Duration) (*protocol.Single, messages.Cause, error) {
+	plan := &protocol.Single{Ask: protocol.Ask{Source: source.Name, Request: request}, Reason: source.Failure}
+	if source.Failure != "" {
+		return plan, messages.Cause_CAUSE_FAILED, nil
+	}
+	e, err := n.run(ctx, plan, newSearchID(), deadline(ctx, timeout), false)
+	if err != nil {
+		return nil, 0, err
+	}
+	return plan, e.refusal, nil
+}
+
+// Cells returns a dataset's cells as its source has them now. They are at the
+// given resolution, or coarser: where the source is, or where they would take
+// more than maxTiles tiles and runs. Zero sets no limit on either.
+func (n *Node) Cells(ctx context.Context, id DatasetID, resolution, maxTiles int) (*cells.Set, error) {
+	if resolution != 0 && cells.CheckResolution(resolution) != nil || maxTiles < 0 || !utf8.ValidString(id.Name) {
+		return nil, fmt.Errorf("%w: resolution %d, at most %d tiles, or the name %.80q", ErrInvalid, resolution, maxTiles, id.Name)
+	}
+	if err := n.enter(); err != nil {
+		return nil, err
+	}
+	defer n.searches.leave(0)
+	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only([]string{id.Source})
+	if err != nil {
+		return nil, err
+	}
+	request := &messages.CellsRequest{Dataset: id.Name, Resolution: uint32(resolution), MaxTiles: uint32(min(maxTiles, protocol.MaxQueryTiles))}
+	plan, cause, err := n.askOne(ctx, directory.Sources[0], &messages.Envelope{Body: &messages.Envelope_CellsRequest{CellsRequest: request}}, DefaultTimeout)
+	switch {
+	case err != nil:
+		return nil, err
+	case cause == messages.Cause_CAUSE_UNKNOWN_DATASET:
+		return nil, fmt.Errorf("%w %.200q in source %q", ErrUnknownDataset, id.Name, id.Source)
+	case plan.Reply == nil:
+		return nil, fmt.Errorf("source %q is %w: %s", id.Source, ErrUnavailable, plan.Reason)
+	}
+	set, err := cells.Decode(plan.Reply.GetCellsReply().GetCells())
+	if err != nil {
+		return nil, fmt.Errorf("source %q is %w: %w", id.Source, ErrUnavailable, err)
+	}
+	return set, nil
+}
+
+// Occupied returns where a source has data, from its summary and on the coarse grid of that.
+func (n *Node) Occupied(source string) (*cells.Set, error) {
+	directory, err := n.view.Load().Only([]string{source})
+	if err != nil {
+		return nil, err
+	}
+	if occupied := directory.Sources[0].Summary.Occupied; occupied != nil {
+		return occupied, nil
+	}
+	return nil, fmt.Errorf("source %q is %w: %s", source, ErrUnavailable, directory.Sources[0].Failure)
+}

@@ -1,0 +1,161 @@
+package actors
+
+import (
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/sirupsen/logrus"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/dits-federation/dits/membership"
+	"github.com/dits-federation/dits/messages"
+)
+
+// memory is what a node remembers of other members. It writes to the store in
+// the background, so that a slow disk holds up neither gossip nor searches.
+type memory struct {
+	store Store // may be nil
+	log   *logrus.Entry
+
+	mu      sync.Mutex
+	records map[string]*messages.Remembered
+	unsaved map[string]bool
+	failing bool
+
+	wake, stop chan struct{}
+	writer     sync.WaitGroup
+}
+
+func recall(store Store, log *logrus.Entry) (*memory, error) {
+	m := &memory{
+		store: store, log: log, records: map[string]*messages.Remembered{}, unsaved: map[string]bool{},
+		wake: make(chan struct{}, 1), stop: make(chan struct{}),
+	}
+	if store == nil {
+		return m, nil
+	}
+	stored, err := store.LoadMembers()
+	if err != nil {
+		return nil, fmt.Errorf("read the known members: %w", err)
+	}
+	for name, data := range stored {
+		m.records[name] = new(messages.Remembered)
+		if err := proto.Unmarshal(data, m.records[name]); err != nil {
+			return nil, fmt.Errorf("read the known member %q: %w", name, err)
+		}
+	}
+	m.writer.Go(m.write)
+	return m, nil
+}
+
+func (m *memory) members() (members []membership.Member) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for name, record := range m.records {
+		member := membership.Member{Name: name, Source: record.GetSource(), Center: record.GetCenter(), Gossip: record.GetGossip(), LastContact: time.Now()}
+		if record.GetFailedAt() != 0 {
+			member.LastContact = time.Unix(record.GetFailedAt(), 0)
+		}
+		members = append(members, member)
+	}
+	return members
+}
+
+func (m *memory) summary(name string) *messages.Summary {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.records[name].GetSummary()
+}
+
+// noteMember reports whether there was news: more than a new version, or a failure remembered from before.
+func (m *memory) noteMember(member membership.Member) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	old := m.records[member.Name]
+	if member.Status == membership.Left {
+		delete(m.records, member.Name)
+		m.changed(member.Name)
+		return true
+	}
+	record := &messages.Remembered{Gossip: member.Gossip, Source: member.Source, Center: member.Center, Summary: old.GetSummary()}
+	if member.Status == membership.Failed {
+		record.FailedAt = member.LastContact.Unix()
+	}
+	if old != nil && proto.Equal(old, record) {
+		return false
+	}
+	m.records[member.Name] = record
+	m.changed(member.Name)
+	return member.Run != ""
+}
+
+// noteSummary takes nil for a source whose last summary is known to be out of date.
+func (m *memory) noteSummary(name string, summary *messages.Summary) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if record := m.records[name]; record != nil && record.GetSummary() != summary {
+		record.Summary = summary
+		m.changed(name)
+	}
+}
+
+func (m *memory) changed(name string) {
+	if m.store == nil {
+		return
+	}
+	m.unsaved[name] = true
+	select {
+	case m.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (m *memory) write() {
+	var retry <-chan time.Time
+	for {
+		select {
+		case <-m.stop:
+			return
+		case <-m.wake:
+		case <-retry:
+		}
+		err := m.save()
+		if retry = nil; err != nil {
+			retry = time.After(10 * time.Second)
+			if !m.failing {
+				m.log.WithError(err).Warn("cannot save the known members; will keep trying")
+			}
+		}
+		m.failing = err != nil
+	}
+}
+
+func (m *memory) save() (err error) {
+	m.mu.Lock()
+	changes := map[string][]byte{}
+	for name := range m.unsaved {
+		if changes[name] = nil; m.records[name] != nil && err == nil {
+			changes[name], err = proto.Marshal(m.records[name])
+		}
+	}
+	clear(m.unsaved)
+	m.mu.Unlock()
+	if err == nil && len(changes) > 0 {
+		err = m.store.SaveMembers(changes)
+	}
+	if err != nil {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		for name := range changes {
+			m.unsaved[name] = true
+		}
+	}
+	return err
+}
+
+func (m *memory) close() error {
+	close(m.stop)
+	m.writer.Wait()
+	return m.save()
+}

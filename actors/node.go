@@ -1,0 +1,239 @@
+package actors
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/asynkron/protoactor-go/actor"
+	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/transport"
+	"github.com/dits-federation/dits/internal/trust"
+	"github.com/dits-federation/dits/membership"
+)
+
+const (
+	// leavingGrace lets a member that has said goodbye finish the searches that it is in.
+	leavingGrace  = 15 * time.Second
+	keysReloading = time.Second
+)
+
+// Node is a running member of a federation. It is safe for concurrent use.
+type Node struct {
+	config    Config
+	log       *logrus.Entry
+	keys      *trust.Bundle
+	transport *transport.Transport
+	root      *actor.RootContext
+	cluster   *membership.Cluster
+	memory    *memory
+	calls     switchboard
+	crashed   func() bool
+
+	source, center *actor.PID // nil without that role
+	searches       gauge      // in flight at the data center
+	requests       gauge      // in flight at the source
+	sessions       gauge      // coverage searches that the source holds
+	served, busy   atomic.Int64
+	view           atomic.Pointer[view]
+	state          atomic.Pointer[sourceState]
+
+	draining atomic.Bool
+	life     context.Context // ends when the node has stopped, with the reason
+	end      context.CancelCauseFunc
+	closing  sync.Once
+	watcher  sync.WaitGroup
+}
+
+// Start starts a node. It returns once the node is listening and has tried its
+// seeds; the context only bounds that. A source can be searched after its first [Node.Update].
+func Start(ctx context.Context, config Config) (*Node, error) {
+	config, keys, err := config.settled()
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{config: config, keys: keys, log: config.Log.WithField("node", config.Name), crashed: hooks.From(ctx).Crashed}
+	n.life, n.end = context.WithCancelCause(context.Background())
+	n.view.Store(&view{changed: make(chan struct{})})
+	if err := n.start(ctx); err != nil {
+		n.release(err)
+		return nil, err
+	}
+	n.watcher.Go(n.watch)
+	return n, nil
+}
+
+func (n *Node) start(ctx context.Context) (err error) {
+	if n.memory, err = recall(n.config.Store, n.log); err != nil {
+		return err
+	}
+	n.transport, err = transport.Start(ctx, transport.Config{Listen: n.config.Listen, Keys: n.keys, Log: n.log, Deliver: n.deliver, Lost: n.calls.lost})
+	if err != nil {
+		return err
+	}
+	n.root = n.transport.System().Root
+	n.calls.root = n.root
+	if n.config.Source != nil {
+		source, err := newSourceActor(n)
+		if err != nil {
+			return err
+		}
+		n.source = n.spawn(source)
+	}
+	if n.config.Center {
+		n.center = n.spawn(newDataCenterActor(n))
+	}
+	return n.join(ctx)
+}
+
+// spawn starts an actor that keeps its state if it panics. Restarting would
+// lose DITS-L or DITS-G, and protoactor gives up after ten restarts.
+func (n *Node) spawn(a actor.Actor) *actor.PID {
+	return n.root.Spawn(actor.PropsFromFunc(func(ctx actor.Context) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				n.logPanic(n.log, cause)
+			}
+		}()
+		a.Receive(ctx)
+	}))
+}
+
+func (n *Node) join(ctx context.Context) (err error) {
+	self := membership.Self{
+		Member:     membership.Member{Name: n.config.Name, Source: n.source != nil, Center: n.center != nil, Address: n.transport.Address()},
+		Remembered: n.memory.members(), Log: n.log, Notify: n.memberChanged,
+	}
+	if n.config.Advertise != "" {
+		_, port, _ := address.Split(self.Address)
+		self.Address = address.WithPort(n.config.Advertise, port)
+	}
+	if n.keys != nil {
+		self.Trust = n.keys
+	}
+	if n.cluster, err = membership.Join(ctx, n.config.Gossip, self); err != nil {
+		return err
+	}
+	n.transport.SetSelf(transport.Peer{Name: n.config.Name, Run: n.cluster.Run()})
+	if n.center != nil {
+		// Searches must see the members that joining has found.
+		heard := make(chan struct{})
+		n.root.Send(n.center, joined{heard})
+		<-heard
+	}
+	n.log.WithFields(logrus.Fields{"gossip": n.cluster.Address(), "listen": n.transport.Address(), "secured": n.keys != nil}).Info("node started")
+	return nil
+}
+
+// memberChanged is called with gossip's lock held, and so only posts messages.
+func (n *Node) memberChanged(m membership.Member) {
+	if peer := (transport.Peer{Name: m.Name, Run: m.Run, Address: m.Address}); m.Name != n.config.Name {
+		if n.memory.noteMember(m) {
+			n.log.WithFields(logrus.Fields{"member": m.Name, "gossip": m.Gossip}).Log(levelOf(m.Status), "member "+string(m.Status))
+		}
+		switch m.Status {
+		case membership.Alive:
+			n.transport.SetPeer(peer)
+		case membership.Failed:
+			n.transport.Disconnect(m.Name, errVanished)
+		case membership.Left:
+			time.AfterFunc(leavingGrace, func() { n.transport.RemovePeer(peer) })
+		}
+	}
+	for _, pid := range []*actor.PID{n.source, n.center} {
+		if pid != nil {
+			n.root.Send(pid, m)
+		}
+	}
+}
+
+func levelOf(status membership.Status) logrus.Level {
+	if status == membership.Failed {
+		return logrus.WarnLevel
+	}
+	return logrus.InfoLevel
+}
+
+// watch follows the key files, and stops the node if it has to withdraw.
+func (n *Node) watch() {
+	reload := time.NewTicker(keysReloading)
+	defer reload.Stop()
+	if n.keys == nil {
+		reload.Stop()
+	}
+	var last error
+	for {
+		select {
+		case <-n.life.Done():
+			return
+		case err := <-n.cluster.Failure():
+			n.closing.Do(func() { n.release(err) })
+			return
+		case <-reload.C:
+			err := n.keys.Reload()
+			if err != nil && last == nil {
+				n.log.WithError(err).Warn("cannot reload the keys; keeping the last ones")
+			}
+			last = err
+		}
+	}
+}
+
+// Name returns the node's name.
+func (n *Node) Name() string { return n.config.Name }
+
+// Address returns the gossip address at which other nodes can join this one.
+func (n *Node) Address() string { return n.cluster.Address() }
+
+// Done is closed once the node is stopping for good: by [Node.Close], or for the reason that [Node.Err] gives.
+func (n *Node) Done() <-chan struct{} { return n.life.Done() }
+
+// Err returns nil while the node runs. Afterwards it returns [ErrClosed], or
+// what made it stop, such as [membership.ErrNameTaken].
+func (n *Node) Err() error { return context.Cause(n.life) }
+
+// Close finishes the searches in flight, says goodbye and stops the node. When
+// the context ends, the searches that remain are cut short.
+func (n *Node) Close(ctx context.Context) (err error) {
+	n.closing.Do(func() {
+		n.draining.Store(true)
+		if n.crashed == nil || !n.crashed() {
+			n.searches.awaitIdle(ctx)
+			// The goodbye comes first for a source, since it is what stops new requests.
+			err = n.cluster.Leave()
+			n.sessions.awaitIdle(ctx)
+			n.requests.awaitIdle(ctx)
+		}
+		n.release(ErrClosed)
+	})
+	n.watcher.Wait()
+	return err
+}
+
+// release stops whatever has been started.
+func (n *Node) release(cause error) {
+	n.end(cause)
+	var err error
+	if n.cluster != nil {
+		err = n.cluster.Close()
+	}
+	for _, pid := range []*actor.PID{n.source, n.center} {
+		if pid != nil {
+			n.root.Stop(pid)
+		}
+	}
+	if n.transport != nil {
+		n.transport.Close()
+	}
+	if n.memory != nil {
+		err = errors.Join(err, n.memory.close())
+	}
+	if err != nil {
+		n.log.WithError(err).Warn("the node did not stop cleanly")
+	}
+}
