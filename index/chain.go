@@ -21,28 +21,48 @@ type Chain struct {
 	keep  func(*Dataset) bool
 
 	pieces []*cells.Set
-	steps  []int // the step that added each piece
-	spread int   // how many pieces have been marked on the leaves near them
+	notes  []note // one for each piece
+	spread int    // how many pieces have been marked on the leaves near them
 
 	reached []*front
 	byLeaf  map[*node]*front // only once there are too many to scan
 	best    pick
 
-	hits   []hit
-	counts tally
+	hits []hit
+}
+
+// note is what a chain knows about a piece.
+type note struct {
+	step   int       // that added it
+	around cells.Box // meets the box of every set that is linked to it
 }
 
 // NewChain starts a coverage search with nothing covered. If keep is not nil,
 // the datasets for which it is false are left out.
 func (s *Snapshot) NewChain(resolution int, reach cells.Reach, keep func(*Dataset) bool) (*Chain, error) {
-	if !(reach.Cells >= 0 && reach.Aspect >= 0) {
-		return nil, fmt.Errorf("delta is %v, but must not be negative", reach.Cells)
-	}
-	root, err := s.rootAt(resolution)
-	if err != nil {
+	c := new(Chain)
+	if err := c.start(s, resolution, reach, keep); err != nil {
 		return nil, err
 	}
-	return &Chain{root: root, reach: reach, keep: keep, pieces: make([]*cells.Set, 0, 12), steps: make([]int, 0, 12)}, nil
+	return c, nil
+}
+
+func (c *Chain) start(s *Snapshot, resolution int, reach cells.Reach, keep func(*Dataset) bool) (err error) {
+	if !(reach.Cells >= 0 && reach.Aspect >= 0) {
+		return fmt.Errorf("delta is %v, but must not be negative", reach.Cells)
+	}
+	c.reach, c.keep = reach, keep
+	c.root, err = s.rootAt(resolution)
+	return err
+}
+
+// reset keeps only the chain's scratch space, so that it holds no snapshot alive.
+func (c *Chain) reset() {
+	clear(c.pieces)
+	for _, f := range c.reached {
+		f.node = nil
+	}
+	*c = Chain{pieces: c.pieces[:0], notes: c.notes[:0], reached: c.reached[:0], hits: c.hits}
 }
 
 // Cover records cells that a step elsewhere has covered; step 0 is the query.
@@ -52,15 +72,26 @@ func (c *Chain) Cover(step int, covered *cells.Set) { c.add(step, covered.Differ
 func (c *Chain) add(step int, piece *cells.Set) {
 	c.best = pick{}
 	if piece.Len() > 0 {
-		c.pieces, c.steps = append(c.pieces, piece), append(c.steps, step)
+		c.pieces, c.notes = append(c.pieces, piece), append(c.notes, note{step, c.around(piece)})
 	}
+}
+
+// around grows a piece's box by the reach. Near the antimeridian it spans the globe.
+func (c *Chain) around(piece *cells.Set) cells.Box {
+	dx, dy := c.reach.Extent()
+	b, last := piece.Box(), int32(1)<<piece.Resolution()-1
+	b = cells.Box{MinX: b.MinX - int32(dx), MinY: b.MinY - int32(dy), MaxX: b.MaxX + int32(dx), MaxY: b.MaxY + int32(dy)}
+	if b.MinX < 0 || b.MaxX > last {
+		b.MinX, b.MaxX = 0, last
+	}
+	return b
 }
 
 // Best returns the linked dataset that would add the most cells, and how many:
 // zero, and no dataset, if none would add any.
 func (c *Chain) Best(ctx context.Context) (*Dataset, int64, error) {
 	for ; c.root != nil && c.spread < len(c.pieces); c.spread++ {
-		c.mark(c.root, c.pieces[c.spread])
+		c.mark(c.root, c.notes[c.spread].around)
 	}
 	if len(c.reached) > 1 {
 		slices.SortFunc(c.reached, func(a, b *front) int { return cmp.Compare(b.ceiling, a.ceiling) })
@@ -87,12 +118,13 @@ func (c *Chain) Take(step int) Step {
 		return Step{}
 	}
 	// A step's dataset is its piece plus cells of earlier pieces, so the
-	// earliest linked piece belongs to the earliest linked dataset.
-	first := 0
-	for first < len(c.pieces)-1 && !d.Cells.Linked(c.pieces[first], c.reach) {
+	// earliest linked piece belongs to the earliest linked dataset. The search
+	// for it goes on from where the tests for any link have stopped.
+	first := int(c.best.standing.tested)
+	for c.best.standing.flags&linked == 0 && first < len(c.pieces)-1 && !c.links(d, d.Cells.Box(), first) {
 		first++
 	}
-	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.steps[first]}
+	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.notes[first].step}
 	c.add(step, taken.Added)
 	return taken
 }
@@ -114,21 +146,23 @@ func (c *Chain) ceiling(n *node, sofar int64) int64 {
 }
 
 // mark notes the next piece on the leaves that it may link to or overlap.
-func (c *Chain) mark(n *node, piece *cells.Set) {
-	if !c.reach.Near(n.box, piece.Box(), piece.Resolution()) {
+func (c *Chain) mark(n *node, around cells.Box) {
+	for ; n.box.Meets(around); n = n.right {
+		if n.leaf == nil {
+			if n.left.box.Meets(around) {
+				c.mark(n.left, around)
+			}
+			continue
+		}
+		if piece := c.pieces[c.spread]; c.reach.Near(n.box, piece.Box(), piece.Resolution()) {
+			f := c.frontOf(n)
+			if f == nil {
+				f = c.reachLeaf(n)
+			}
+			f.marked = c.spread + 1
+		}
 		return
 	}
-	if n.leaf == nil {
-		c.mark(n.left, piece)
-		c.mark(n.right, piece)
-		return
-	}
-	f := c.frontOf(n)
-	if f == nil {
-		f = &front{node: n, ceiling: n.largest, counted: c.spread}
-		c.remember(f)
-	}
-	f.marked = c.spread + 1
 }
 
 const fewFronts = 16
@@ -145,8 +179,14 @@ func (c *Chain) frontOf(n *node) *front {
 	return nil
 }
 
-func (c *Chain) remember(f *front) {
-	c.reached = append(c.reached, f)
+// reachLeaf adds a front, reusing one that an earlier search left behind if it can.
+func (c *Chain) reachLeaf(n *node) *front {
+	last := len(c.reached)
+	if c.reached = slices.Grow(c.reached, 1)[:last+1]; c.reached[last] == nil {
+		c.reached[last] = new(front)
+	}
+	f := c.reached[last]
+	*f = front{node: n, ceiling: n.largest, counted: c.spread, gains: f.gains[:0], standing: f.standing[:0]}
 	if c.byLeaf != nil {
 		c.byLeaf[f.node] = f
 	} else if len(c.reached) > fewFronts {
@@ -155,4 +195,5 @@ func (c *Chain) remember(f *front) {
 			c.byLeaf[known.node] = known
 		}
 	}
+	return f
 }

@@ -3,6 +3,7 @@ package index
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/dits-federation/dits/index/cells"
 )
@@ -27,6 +28,8 @@ type Step struct {
 	LinksTo int
 }
 
+var chains = sync.Pool{New: func() any { return new(Chain) }}
+
 // Coverage starts with the query as covered. Up to K times it takes, of the
 // datasets linked to what is covered, the one that adds the most cells. It
 // stops early when none adds any.
@@ -34,8 +37,10 @@ func (s *Snapshot) Coverage(ctx context.Context, query *cells.Set, options Cover
 	if options.K < 1 {
 		return nil, fmt.Errorf("k is %d, but must be at least 1", options.K)
 	}
-	chain, err := s.NewChain(query.Resolution(), options.Reach, options.Keep)
-	if err != nil {
+	chain := chains.Get().(*Chain)
+	defer chains.Put(chain)
+	defer chain.reset()
+	if err := chain.start(s, query.Resolution(), options.Reach, options.Keep); err != nil {
 		return nil, err
 	}
 	chain.Cover(0, query)

@@ -30,8 +30,8 @@ func (s *Snapshot) CheckStructure() (depth int, err error) {
 			var counts tally
 			hits, _ := n.leaf.probe(d.Cells, nil)
 			n.leaf.count(hits, &counts)
-			if int64(counts[slot]) != d.Cells.Len() && !slices.Contains(n.leaf.unposted, uint8(slot)) {
-				err = fmt.Errorf("the postings have %d of the %d cells of %s", counts[slot], d.Cells.Len(), d.Name)
+			if counts.at(uint8(slot)) != d.Cells.Len() && !slices.Contains(n.leaf.unposted, uint8(slot)) {
+				err = fmt.Errorf("the postings have %d of the %d cells of %s", counts.at(uint8(slot)), d.Cells.Len(), d.Name)
 			}
 		}
 	}

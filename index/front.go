@@ -1,77 +1,72 @@
 package index
 
+import (
+	"slices"
+
+	"github.com/dits-federation/dits/index/cells"
+)
+
 // front is what a chain knows about a leaf that something covered has come near.
 type front struct {
-	node     *node
-	ceiling  int64 // no dataset of the leaf can add more
-	marked   int   // the pieces from here on are out of reach
-	counted  int   // the pieces before this are taken off the gains of posted datasets
+	node    *node
+	ceiling int64 // no dataset of the leaf can add more
+	marked  int   // the pieces from here on are out of reach
+	counted int   // the pieces before this are taken off the gains of posted datasets
+
+	// Both go by slot, and are empty until the leaf could first win. A gain is the
+	// dataset's size less the pieces counted so far, or at most zero if it is filtered out.
+	gains    []int64
 	standing []standing
 }
 
-// standing is what a chain knows about one dataset.
+// standing is what has been put off for one dataset.
 type standing struct {
-	gain    int64 // its size, less the pieces counted so far; zero if it is filtered out
 	tested  int32 // the pieces before this are not linked to it
 	counted int32 // like front.counted, for a dataset that is not posted
 	flags   uint8
 }
 
 const (
-	linked = 1 << iota
+	linked = 1 << iota // to the piece at which testing stopped
 	unposted
 	kept // has passed the filter
 )
 
 // pick is the best dataset so far in a round.
 type pick struct {
-	dataset *Dataset
-	gain    int64
+	dataset  *Dataset
+	gain     int64
+	standing *standing
 }
 
 func (p *pick) losesTo(d *Dataset, gain int64) bool {
 	return gain > p.gain || gain == p.gain && tieOrder(d, p.dataset) < 0
 }
 
-// improve replaces best if the leaf has a better dataset.
+// improve replaces best if the leaf has a better dataset. The largest come
+// first, since they are likeliest to raise the bar for the rest.
 func (c *Chain) improve(f *front, best *pick) {
-	l := f.node.leaf
-	if f.standing == nil {
+	if len(f.gains) == 0 {
 		f.open()
 	}
 	c.countPosted(f)
-
-	// Datasets known to be linked come first, since they cost nothing and
-	// raise the bar for those that need a test.
-	var ceiling, linkedGain int64
-	linkedSlot := 0
-	for slot := range f.standing {
-		s := &f.standing[slot]
-		ceiling = max(ceiling, s.gain)
-		if s.gain > linkedGain && c.settled(s) {
-			linkedSlot, linkedGain = slot, s.gain
+	gains, bar, ceiling := f.gains, max(best.gain, 1), int64(0)
+	for slot := len(gains) - 1; slot >= 0; slot-- {
+		if gains[slot] >= bar {
+			c.contend(f, slot, best)
+			bar = max(best.gain, 1)
 		}
+		ceiling = max(ceiling, gains[slot])
 	}
 	f.ceiling = ceiling
-	if linkedGain > 0 && best.losesTo(l.datasets[linkedSlot], linkedGain) {
-		*best = pick{l.datasets[linkedSlot], linkedGain}
-	}
-	for slot := len(f.standing) - 1; slot >= 0 && l.sizes[slot] >= best.gain; slot-- {
-		s := &f.standing[slot]
-		if s.gain >= max(best.gain, 1) && !c.settled(s) && c.contend(f, s, l.datasets[slot], best) {
-			*best = pick{l.datasets[slot], s.gain}
-		}
-	}
 }
-
-// settled reports whether the dataset is a candidate whose gain is up to date.
-func (c *Chain) settled(s *standing) bool { return s.flags == linked|kept }
 
 func (f *front) open() {
 	l := f.node.leaf
-	f.standing = make([]standing, len(l.sizes))
-	for slot, size := range l.sizes {
-		f.standing[slot] = standing{gain: size, tested: int32(f.counted), counted: int32(f.counted)}
+	f.gains = append(f.gains, l.sizes...)
+	f.standing = slices.Grow(f.standing, len(l.sizes))[:len(l.sizes)]
+	for slot := range f.standing {
+		f.standing[slot] = standing{tested: int32(f.counted), counted: int32(f.counted)}
 	}
 	for _, slot := range l.unposted {
 		f.standing[slot].flags = unposted
@@ -81,50 +76,43 @@ func (f *front) open() {
 // countPosted takes the new pieces off the gains of all posted datasets at
 // once, which the inverted index does for less than recounting a few would cost.
 func (c *Chain) countPosted(f *front) {
-	l := f.node.leaf
-	c.hits = c.hits[:0]
-	for ; f.counted < f.marked; f.counted++ {
+	for l := f.node.leaf; f.counted < f.marked; f.counted++ {
 		if piece := c.pieces[f.counted]; piece.Box().Meets(f.node.box) {
-			c.hits, _ = l.probe(piece, c.hits)
+			c.hits, _ = l.probe(piece, c.hits[:0])
+			l.deduct(c.hits, f.gains)
 		}
-	}
-	if len(c.hits) == 0 {
-		return
-	}
-	counts := c.counts[:len(f.standing)]
-	clear(counts)
-	l.count(c.hits, &c.counts)
-	overlapping := uint8(linked)
-	if c.keep == nil {
-		overlapping |= kept
-	}
-	for slot, count := range counts {
-		s := &f.standing[slot]
-		s.gain -= int64(count)
-		s.flags |= overlapping * uint8(min(count, 1))
 	}
 }
 
 // contend does the work that was put off for a dataset, stopping as soon as it
-// cannot win, and reports whether it does.
-func (c *Chain) contend(f *front, s *standing, d *Dataset, best *pick) bool {
-	if s.flags&linked == 0 {
-		for ; int(s.tested) < f.marked && s.flags&linked == 0; s.tested++ {
-			if d.Cells.Linked(c.pieces[s.tested], c.reach) {
-				s.flags |= linked
-			}
-		}
-		if s.flags&linked == 0 {
-			return false
+// cannot win, and makes it the best if it does.
+func (c *Chain) contend(f *front, slot int, best *pick) {
+	l, s, gain := f.node.leaf, &f.standing[slot], &f.gains[slot]
+	d := l.datasets[slot]
+	// A dataset that has lost a cell to what is covered is linked without a test.
+	for *gain == l.sizes[slot] && s.flags&linked == 0 {
+		switch {
+		case int(s.tested) >= f.marked:
+			return
+		case c.links(d, l.boxes[slot], int(s.tested)):
+			s.flags |= linked
+		default:
+			s.tested++
 		}
 	}
 	if s.flags&kept == 0 && c.keep != nil && !c.keep(d) {
-		s.gain = 0
-		return false
+		*gain = 0
+		return
 	}
 	s.flags |= kept
-	for ; s.flags&unposted != 0 && int(s.counted) < f.marked && s.gain >= best.gain; s.counted++ {
-		s.gain -= d.Cells.Overlap(c.pieces[s.counted])
+	for ; s.flags&unposted != 0 && int(s.counted) < f.marked && *gain >= best.gain; s.counted++ {
+		*gain -= d.Cells.Overlap(c.pieces[s.counted])
 	}
-	return s.gain > 0 && best.losesTo(d, s.gain)
+	if *gain > 0 && best.losesTo(d, *gain) {
+		*best = pick{d, *gain, s}
+	}
+}
+
+func (c *Chain) links(d *Dataset, box cells.Box, piece int) bool {
+	return box.Meets(c.notes[piece].around) && d.Cells.Linked(c.pieces[piece], c.reach)
 }

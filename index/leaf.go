@@ -10,15 +10,16 @@ import (
 
 // maxPostedTiles is the size up to which a dataset's tiles are copied into its
 // leaf's postings. A larger one is compared on its own: posting it would double
-// its memory, and make every change to the leaf pay for it.
-const maxPostedTiles = 1000
+// its memory, make every change to the leaf pay for it, and overflow a tally.
+const maxPostedTiles = maxCount / 64
 
 // leaf holds datasets and an inverted index over their tiles, in flat arrays.
 // A dataset's slot is its position in datasets.
 type leaf struct {
-	datasets []*Dataset // in tie order, so the lower slot wins a tie
-	sizes    []int64    // by slot
-	unposted []uint8    // slots of datasets too large to post
+	datasets []*Dataset  // in tie order, so the lower slot wins a tie
+	sizes    []int64     // by slot
+	boxes    []cells.Box // by slot
+	unposted []uint8     // slots of datasets too large to post
 
 	// The postings of keys[i] are masks and slots from starts[i] to starts[i+1].
 	keys   []uint64
@@ -87,9 +88,9 @@ func (l *leaf) post() {
 
 func (p *poster) gather(l *leaf) {
 	p.tiles, p.slots = p.tiles[:0], p.slots[:0]
-	l.sizes = make([]int64, len(l.datasets))
+	l.sizes, l.boxes = make([]int64, len(l.datasets)), make([]cells.Box, len(l.datasets))
 	for slot, d := range l.datasets {
-		l.sizes[slot] = d.Cells.Len()
+		l.sizes[slot], l.boxes[slot] = d.Cells.Len(), d.Cells.Box()
 		if !isPosted(d.Cells) {
 			l.unposted = append(l.unposted, uint8(slot))
 			continue

@@ -7,9 +7,9 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 )
 
-// The number of datasets in a leaf. Larger leaves search faster, and cost more to change.
+// The most datasets in a leaf. Larger leaves search faster, and cost more to change.
 const (
-	DefaultLeafCapacity = 128
+	DefaultLeafCapacity = 256
 	MaxLeafCapacity     = 256
 )
 

@@ -216,3 +216,17 @@ func TestACancelledSearchStops(t *testing.T) {
 		t.Errorf("got %v and %v", overlapErr, coverageErr)
 	}
 }
+
+// The largest posted dataset all but fills its count, and one tile more is not posted.
+func TestCountsDoNotOverflowAtThePostingLimit(t *testing.T) {
+	var sets []*cells.Set
+	var all []scan.Dataset
+	for i := range 30 {
+		sets = append(sets, cellstest.Rect(16, 0, 0, 8*(495+i), 8))
+		all = append(all, scan.Dataset{Name: fmt.Sprint("D", i+1), Cells: sets[i]})
+	}
+	s := build(t, index.Config{}, sets...).Snapshot()
+	for _, query := range sets {
+		mustEqual(t, "overlap", overlap(t, s, query, index.OverlapOptions{K: 3}), scan.Overlap(all, query, 3))
+	}
+}

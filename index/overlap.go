@@ -1,7 +1,6 @@
 package index
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -42,7 +41,7 @@ func (s *Snapshot) Overlap(ctx context.Context, query *cells.Set, options Overla
 	}
 	o := overlapSearches.Get().(*overlapSearch)
 	o.query, o.box = query, query.Box()
-	o.top.reset(options, query.Len(), root.count)
+	o.top.reset(&options, query.Len(), root.count)
 	o.collect(root)
 	err = o.visit(ctx)
 	matches := o.top.matches
@@ -94,12 +93,12 @@ func (o *overlapSearch) collect(n *node) {
 	l, from := n.leaf, len(o.hits)
 	var most int64
 	o.hits, most = l.probe(o.query, o.hits)
-	if most = min(most, n.largest); most >= o.top.MinOverlap {
+	if most = min(most, n.largest, maxCount); most >= o.top.MinOverlap {
 		o.candidates = append(o.candidates, candidate{Score{most, max(most, n.smallest)}, l, int32(from), int32(len(o.hits))})
 	}
 	for _, slot := range l.unposted {
 		size := l.sizes[slot]
-		if most := min(size, o.query.Len()); most >= o.top.MinOverlap && l.datasets[slot].Cells.Box().Meets(o.box) {
+		if most := min(size, o.query.Len()); most >= o.top.MinOverlap && l.boxes[slot].Meets(o.box) {
 			o.candidates = append(o.candidates, candidate{Score{most, size}, l, int32(slot), int32(slot)})
 		}
 	}
@@ -110,7 +109,7 @@ func (o *overlapSearch) collect(n *node) {
 func (o *overlapSearch) visit(ctx context.Context) error {
 	if len(o.candidates) > 1 {
 		slices.SortFunc(o.candidates, func(a, b candidate) int {
-			return cmp.Or(cmp.Compare(b.bound.Overlap, a.bound.Overlap), cmp.Compare(a.bound.Cells, b.bound.Cells))
+			return ByOverlap.Compare(a.bound, b.bound, 0)
 		})
 	}
 	for i := range o.candidates {
@@ -127,10 +126,9 @@ func (o *overlapSearch) visit(ctx context.Context) error {
 			}
 			continue
 		}
-		counts := o.counts[:len(c.leaf.datasets)]
-		clear(counts)
+		o.counts = tally{}
 		c.leaf.count(o.hits[c.from:c.to], &o.counts)
-		o.top.offerLeaf(c.leaf, counts, c.bound.Overlap)
+		o.top.offerLeaf(c.leaf, &o.counts, c.bound.Overlap)
 	}
 	return nil
 }

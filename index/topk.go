@@ -1,22 +1,17 @@
 package index
 
-import (
-	"math/bits"
-	"slices"
-)
+import "slices"
 
 // topK keeps the best matches so far, in order.
 type topK struct {
 	OverlapOptions
 	matches []Match
-	picks   [MaxLeafCapacity + 1]uint32
+	picks   [MaxLeafCapacity]ranked
 }
 
-func (t *topK) reset(options OverlapOptions, queryCells int64, datasets int) {
-	t.OverlapOptions = options
-	t.K = min(t.K, datasets)
-	t.MinOverlap = max(t.MinOverlap, 1)
-	t.QueryCells = max(t.QueryCells, queryCells)
+func (t *topK) reset(options *OverlapOptions, queryCells int64, datasets int) {
+	t.K, t.Rank, t.Keep = min(options.K, datasets), options.Rank, options.Keep
+	t.MinOverlap, t.QueryCells = max(options.MinOverlap, 1), max(options.QueryCells, queryCells)
 }
 
 func (t *topK) keeps(d *Dataset) bool { return t.Keep == nil || t.Keep(d) }
@@ -60,17 +55,23 @@ func (t *topK) offer(m Match) bool {
 }
 
 // offerLeaf offers the datasets of a leaf, whose overlaps are counts, none above most.
-func (t *topK) offerLeaf(l *leaf, counts []uint16, most int64) {
+func (t *topK) offerLeaf(l *leaf, counts *tally, most int64) {
 	if t.Rank != ByOverlap || t.Keep != nil {
-		for slot, count := range slices.Backward(counts) {
-			score := Score{int64(count), l.sizes[slot]}
-			if score.Overlap >= t.MinOverlap && t.admits(score) && t.keeps(l.datasets[slot]) {
-				t.offer(Match{l.datasets[slot], score})
+		for slot, d := range slices.Backward(l.datasets) {
+			score := Score{counts.at(uint8(slot)), l.sizes[slot]}
+			if score.Overlap >= t.MinOverlap && t.admits(score) && t.keeps(d) {
+				t.offer(Match{d, score})
 			}
 		}
 		return
 	}
-	picks := t.pick(counts, most)
+	least := t.MinOverlap
+	if len(t.matches) == t.K {
+		least = t.matches[t.K-1].Overlap
+	} else if len(l.datasets) > 2*t.K {
+		least = counts.cutoff(t.K, least, most, len(l.datasets))
+	}
+	picks := counts.best(t.K, least, most, len(l.datasets), &t.picks)
 	if len(t.matches) == 0 {
 		t.matches = make([]Match, len(picks), max(len(picks), min(t.K, 64)))
 		for i, pick := range picks {
@@ -85,54 +86,6 @@ func (t *topK) offerLeaf(l *leaf, counts []uint16, most int64) {
 	}
 }
 
-// match unpacks a pick: a count above the complement of a slot, so that plain
-// numeric order is the order of results.
-func (l *leaf) match(pick uint32) Match {
-	slot := ^uint8(pick)
-	return Match{l.datasets[slot], Score{int64(pick >> 8), l.sizes[slot]}}
-}
-
-// pick returns the best k slots that could be results, best first.
-func (t *topK) pick(counts []uint16, most int64) []uint32 {
-	least := t.MinOverlap
-	if len(t.matches) == t.K {
-		least = t.matches[t.K-1].Overlap
-	} else if len(counts) > 2*t.K {
-		least = max(least, reachedBy(t.K, counts, most))
-	}
-	picks, n := &t.picks, 0
-	for slot, count := range counts {
-		picks[n] = uint32(count)<<8 | uint32(^uint8(slot))
-		n += int(uint64(least-1-int64(count)) >> 63) // adds 1 if count ≥ least, without a branch to mispredict
-	}
-	kept := min(n, 1)
-	for _, pick := range picks[kept:n] {
-		at := kept
-		if kept < t.K {
-			kept++
-		} else if at--; pick < picks[at] {
-			continue
-		}
-		for ; at > 0 && picks[at-1] < pick; at-- {
-			picks[at] = picks[at-1]
-		}
-		picks[at] = pick
-	}
-	return picks[:kept]
-}
-
-// reachedBy returns a count that k of the counts reach, close to the highest such.
-func reachedBy(k int, counts []uint16, most int64) int64 {
-	var histogram [64]uint16
-	shift := uint(max(bits.Len64(uint64(most))-6, 0))
-	for _, count := range counts {
-		histogram[count>>(shift&15)&63]++
-	}
-	step := most >> shift
-	for ; step > 0; step-- {
-		if k -= int(histogram[step&63]); k <= 0 {
-			break
-		}
-	}
-	return step << shift
+func (l *leaf) match(r ranked) Match {
+	return Match{l.datasets[r.slot()], Score{r.count(), l.sizes[r.slot()]}}
 }

@@ -146,7 +146,7 @@ func (l layout) rejoin(old, left, right *node) *node {
 	if left == nil || right == nil {
 		return n
 	}
-	if n.count <= l.capacity/2 || n.count > 4*l.capacity && min(left.count, right.count)*10 < n.count {
+	if n.count <= min(l.capacity, smallLeaf)/2 || n.count > 4*l.capacity && min(left.count, right.count)*10 < n.count {
 		return l.build(slices.Collect(n.all))
 	}
 	return n

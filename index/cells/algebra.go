@@ -1,6 +1,6 @@
 package cells
 
-import "math/bits"
+import "slices"
 
 // Union returns the cells that are in any of the sets, all of the given resolution.
 func Union(resolution int, sets ...*Set) *Set {
@@ -11,8 +11,27 @@ func Union(resolution int, sets ...*Set) *Set {
 		sets[0].mustMatch(resolution)
 		return sets[0]
 	}
+	if len(sets) >= manySets && !slices.ContainsFunc(sets, func(s *Set) bool { return s.entries() > smallSet }) {
+		return gather(resolution, sets)
+	}
 	half := len(sets) / 2
 	return Union(resolution, sets[:half]...).Union(Union(resolution, sets[half:]...))
+}
+
+// Many small sets are united faster through a table than by merging them in pairs.
+const manySets, smallSet = 8, 256
+
+func gather(resolution int, sets []*Set) *Set {
+	var table tileTable
+	var runs []Run
+	for _, s := range sets {
+		s.mustMatch(resolution)
+		for _, tile := range s.tiles {
+			table.add(tile.Key, tile.Mask)
+		}
+		runs = append(runs, s.runs...)
+	}
+	return table.set(resolution, mergeRuns(runs))
 }
 
 // Union returns the cells that are in s or in o.
@@ -55,6 +74,9 @@ func (s *Set) eachCommon(o *Set, visit func(start, end, mask uint64)) {
 
 // Difference returns the cells of s that are in none of the others.
 func (s *Set) Difference(others ...*Set) *Set {
+	if len(s.runs) == 0 {
+		return s.tilesWithout(others)
+	}
 	var few [12]cursor
 	cuts := few[:0]
 	for _, o := range others {
@@ -86,28 +108,37 @@ func (s *Set) Difference(others ...*Set) *Set {
 	return w.set(s.resolution)
 }
 
-// Overlap returns the number of cells that are in both s and o.
-func (s *Set) Overlap(o *Set) int64 {
-	s.mustMatch(o.resolution)
-	if s == o {
-		return s.count
+// tilesWithout is the difference for a set with no runs, whose tiles can only shrink.
+func (s *Set) tilesWithout(others []*Set) *Set {
+	var tiles []Tile
+	for _, o := range others {
+		if s.mustMatch(o.resolution); !s.box.Meets(o.box) {
+			continue
+		}
+		if tiles == nil {
+			tiles = make([]Tile, len(s.tiles))
+			copy(tiles, s.tiles)
+		}
+		erase(tiles, o)
 	}
-	if !s.box.Meets(o.box) {
-		return 0
+	if tiles == nil {
+		return s
 	}
-	count := overlapTiles(s.tiles, o.tiles)
-	if len(s.runs)+len(o.runs) > 0 {
-		count += overlapMixed(s.tiles, o.runs) + overlapMixed(o.tiles, s.runs) + overlapRuns(s.runs, o.runs)
+	w := writer{tiles: tiles[:0]}
+	for _, tile := range tiles {
+		if tile.Mask != 0 {
+			w.tiles = append(w.tiles, tile)
+		}
 	}
-	return count
+	return w.set(s.resolution)
 }
 
-func overlapTiles(a, b []Tile) int64 {
-	count := 0
-	for len(a) > 0 && len(b) > 0 {
+// erase clears the cells of o in tiles.
+func erase(tiles []Tile, o *Set) {
+	for a, b := tiles, o.tiles; len(a) > 0 && len(b) > 0; {
 		switch {
 		case a[0].Key == b[0].Key:
-			count += bits.OnesCount64(a[0].Mask & b[0].Mask)
+			a[0].Mask &^= b[0].Mask
 			a, b = a[1:], b[1:]
 		case a[0].Key < b[0].Key:
 			if a = a[1:]; len(a) > 4 && a[4].Key < b[0].Key {
@@ -119,41 +150,12 @@ func overlapTiles(a, b []Tile) int64 {
 			}
 		}
 	}
-	return int64(count)
-}
-
-func overlapMixed(tiles []Tile, runs []Run) int64 {
-	count := 0
-	for len(tiles) > 0 && len(runs) > 0 {
-		switch key := tiles[0].Key; {
-		case key < runs[0].Start:
-			if tiles = tiles[1:]; len(tiles) > 4 && tiles[4].Key < runs[0].Start {
-				tiles = skipTiles(tiles, runs[0].Start)
-			}
-		case key < runs[0].End:
-			count += bits.OnesCount64(tiles[0].Mask)
-			tiles = tiles[1:]
-		default:
-			if runs = runs[1:]; len(runs) > 4 && runs[4].End <= key {
-				runs = skipRuns(runs, key)
-			}
+	for runs := o.runs; len(tiles) > 0 && len(runs) > 0; runs = runs[1:] {
+		if runs = skipRuns(runs, tiles[0].Key); len(runs) == 0 {
+			return
+		}
+		for tiles = skipTiles(tiles, runs[0].Start); len(tiles) > 0 && tiles[0].Key < runs[0].End; tiles = tiles[1:] {
+			tiles[0].Mask = 0
 		}
 	}
-	return int64(count)
-}
-
-func overlapRuns(a, b []Run) int64 {
-	var tiles uint64
-	for len(a) > 0 && len(b) > 0 {
-		if a[0].End > b[0].End {
-			a, b = b, a
-		}
-		if start := max(a[0].Start, b[0].Start); start < a[0].End {
-			tiles += a[0].End - start
-		}
-		if a = a[1:]; len(a) > 4 && a[4].End <= b[0].Start {
-			a = skipRuns(a, b[0].Start)
-		}
-	}
-	return int64(tiles) * 64
 }

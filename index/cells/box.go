@@ -23,10 +23,6 @@ func (b Box) intersect(o Box) Box {
 	return Box{max(b.MinX, o.MinX), max(b.MinY, o.MinY), min(b.MaxX, o.MaxX), min(b.MaxY, o.MaxY)}
 }
 
-func (b Box) holds(o Box) bool {
-	return b.MinX <= o.MinX && o.MaxX <= b.MaxX && b.MinY <= o.MinY && o.MaxY <= b.MaxY
-}
-
 func (b Box) shifted(dx int32) Box { return Box{b.MinX + dx, b.MinY, b.MaxX + dx, b.MaxY} }
 
 // gap returns the least offsets between a cell of b and a cell of o.

@@ -1,9 +1,6 @@
 package cells
 
-import (
-	"math"
-	"math/bits"
-)
+import "math"
 
 // Reach is the distance δ within which two cells are linked: when
 // (dx·Aspect)² + dy² ≤ Cells², with dx taken the short way round the globe.
@@ -95,9 +92,9 @@ func (p *part) solid() bool {
 	return len(p.runs) == 1 && p.runs[0].Start <= p.square.start && p.runs[0].End >= p.square.end()
 }
 
-// quarter returns the part's share of one quarter of its block, and whether it has any.
-func (p *part) quarter(i uint64) (part, bool) {
-	q := *p
+// quarter makes q the part's share of one quarter of its block, and reports whether it has any.
+func (p *part) quarter(i uint64, q *part) bool {
+	*q = *p
 	q.square = p.square.quarter(i)
 	start, end := q.square.start, q.square.end()
 	q.tiles = skipTiles(p.tiles, start)
@@ -108,7 +105,7 @@ func (p *part) quarter(i uint64) (part, bool) {
 		n++
 	}
 	q.runs = q.runs[:n]
-	return q, len(q.tiles)+len(q.runs) > 0
+	return len(q.tiles)+len(q.runs) > 0
 }
 
 // fewTiles is the size up to which comparing tiles pair by pair beats splitting.
@@ -142,69 +139,11 @@ func (r Reach) linked(a, b *part) bool {
 	if a.square.level < b.square.level {
 		a, b = b, a
 	}
+	var quarter part // declared inside the loop, it would be allocated
 	for i := range uint64(4) {
-		if quarter, ok := a.quarter(i); ok && r.linked(&quarter, b) {
+		if a.quarter(i, &quarter) && r.linked(&quarter, b) {
 			return true
 		}
 	}
 	return false
-}
-
-func (r Reach) linkedLists(tilesA, tilesB []Tile, a, b *part) bool {
-	var squares [fewTiles]Box
-	var masks [fewTiles]uint64
-	n := 0
-	for _, tile := range tilesB {
-		squares[n], masks[n] = block{start: tile.Key}.box().shifted(b.shift), tile.Mask
-		if r.spans(squares[n].gap(a.box)) {
-			n++
-		}
-	}
-	if n == 0 {
-		return false
-	}
-	for _, tile := range tilesA {
-		square := block{start: tile.Key}.box().shifted(a.shift)
-		if !r.spans(square.gap(b.box)) {
-			continue
-		}
-		for i := range n {
-			if r.spans(square.gap(squares[i])) && r.linkedTiles(square, squares[i], toRows(tile.Mask), toRows(masks[i])) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func (r Reach) linkedTiles(a, b Box, rowsA, rowsB uint64) bool {
-	if !r.spans(rowsBox(a, rowsA).gap(rowsBox(b, rowsB))) {
-		return false
-	}
-	for yA := a.MinY; rowsA != 0; yA, rowsA = yA+1, rowsA>>8 {
-		if uint8(rowsA) == 0 {
-			continue
-		}
-		for yB, rest := b.MinY, rowsB; rest != 0; yB, rest = yB+1, rest>>8 {
-			if uint8(rest) != 0 && r.spans(rowGap(uint8(rowsA), uint8(rest), b.MinX-a.MinX), yA-yB) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// rowGap returns the least distance between a bit of a and a bit of b, which lies offset further east.
-func rowGap(a, b uint8, offset int32) int32 {
-	if offset < 0 {
-		a, b, offset = b, a, -offset
-	}
-	if offset >= 8 {
-		return offset + int32(bits.TrailingZeros8(b)-bits.Len8(a)+1)
-	}
-	gap := int32(0)
-	for near := uint32(a); near&(uint32(b)<<offset) == 0; gap++ {
-		near |= near<<1 | near>>1
-	}
-	return gap
 }

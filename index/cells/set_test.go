@@ -97,6 +97,17 @@ func TestAlgebraEqualsPlainSets(t *testing.T) {
 	})
 }
 
+func TestAUnionOfManyEqualsPlainSets(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		resolution, want := anyResolution(t), plain{}
+		sets := rapid.SliceOfN(busySets(resolution), 6, 12).Draw(t, "sets")
+		for _, set := range sets {
+			maps.Copy(want, plainOf(set))
+		}
+		mustHold(t, "union", cells.Union(resolution, sets...), want)
+	})
+}
+
 func TestCoarsenAndClipShiftIDs(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		resolution := anyResolution(t)

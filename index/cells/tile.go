@@ -47,11 +47,16 @@ func fromRows(rows uint64) uint64 {
 	return swapBits(rows, 0x0c0c0c0c0c0c0c0c, 2)
 }
 
+// columnsOf has a bit for each column in which rows has a cell.
+func columnsOf(rows uint64) uint8 {
+	rows |= rows >> 32
+	rows |= rows >> 16
+	return uint8(rows | rows>>8)
+}
+
 // rowsBox returns the tight box of the cells in rows, a tile that lies at square.
 func rowsBox(square Box, rows uint64) Box {
-	folded := rows | rows>>32
-	folded |= folded >> 16
-	columns := uint8(folded | folded>>8)
+	columns := columnsOf(rows)
 	return Box{
 		MinX: square.MinX + int32(bits.TrailingZeros8(columns)),
 		MinY: square.MinY + int32(bits.TrailingZeros64(rows)/8),

@@ -71,11 +71,46 @@ func (w *writer) set(resolution int) *Set {
 	}
 	for _, tile := range s.tiles {
 		s.count += int64(bits.OnesCount64(tile.Mask))
-		if square := (block{start: tile.Key}).box(); !s.box.holds(square) {
-			s.box = s.box.Union(rowsBox(square, toRows(tile.Mask)))
-		}
+	}
+	if len(s.tiles) > 0 {
+		s.box = s.box.Union(tilesBox(s.tiles))
 	}
 	return s
+}
+
+// The bits of a key that hold its column, and its row.
+const columnBits, rowBits = 0x5555555555555555, 0xaaaaaaaaaaaaaaaa
+
+// tilesBox returns the box of some tiles' cells. The bits of one axis compare
+// as that coordinate does, so only the four outermost tiles need decoding.
+func tilesBox(tiles []Tile) Box {
+	west, south, east, north := pastLastKey, pastLastKey, uint64(0), uint64(0)
+	for _, tile := range tiles {
+		x, y := tile.Key&columnBits, tile.Key&rowBits
+		west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+	}
+	var westmost, southmost, eastmost, northmost uint64
+	for _, tile := range tiles {
+		x, y := tile.Key&columnBits, tile.Key&rowBits
+		if x == west {
+			westmost |= tile.Mask
+		}
+		if x == east {
+			eastmost |= tile.Mask
+		}
+		if y == south {
+			southmost |= tile.Mask
+		}
+		if y == north {
+			northmost |= tile.Mask
+		}
+	}
+	return Box{
+		MinX: int32(squeeze(west))*8 + int32(bits.TrailingZeros8(columnsOf(toRows(westmost)))),
+		MinY: int32(squeeze(south>>1))*8 + int32(bits.TrailingZeros64(toRows(southmost))/8),
+		MaxX: int32(squeeze(east))*8 + int32(bits.Len8(columnsOf(toRows(eastmost)))-1),
+		MaxY: int32(squeeze(north>>1))*8 + int32((bits.Len64(toRows(northmost))-1)/8),
+	}
 }
 
 // trimmed gives back spare capacity, since a set may be kept for months.
