@@ -120,9 +120,13 @@ func (c *Chain) Take(step int) Step {
 	// A step's dataset is its piece plus cells of earlier pieces, so the
 	// earliest linked piece belongs to the earliest linked dataset. The search
 	// for it goes on from where the tests for any link have stopped.
-	first := int(c.best.standing.tested)
-	for c.best.standing.flags&linked == 0 && first < len(c.pieces)-1 && !c.links(d, d.Cells.Box(), first) {
-		first++
+	s := c.best.standing
+	first := int(s.tested)
+	for ; s.flags&linked == 0 && first < len(c.pieces)-1; first++ {
+		// For a small set, finding a common cell is the quicker way to a likely yes.
+		if s.flags&unposted == 0 && d.Cells.Overlap(c.pieces[first]) > 0 || c.links(d, d.Cells.Box(), first) {
+			break
+		}
 	}
 	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.notes[first].step}
 	c.add(step, taken.Added)

@@ -63,7 +63,8 @@ func (c *Chain) improve(f *front, best *pick) {
 
 func (f *front) open() {
 	l := f.node.leaf
-	f.gains = append(f.gains, l.sizes...)
+	// With room for every slot there is, deducting needs no bounds checks.
+	f.gains = append(slices.Grow(f.gains, MaxLeafCapacity), l.sizes...)
 	f.standing = slices.Grow(f.standing, len(l.sizes))[:len(l.sizes)]
 	for slot := range f.standing {
 		f.standing[slot] = standing{tested: int32(f.counted), counted: int32(f.counted)}
@@ -79,7 +80,7 @@ func (c *Chain) countPosted(f *front) {
 	for l := f.node.leaf; f.counted < f.marked; f.counted++ {
 		if piece := c.pieces[f.counted]; piece.Box().Meets(f.node.box) {
 			c.hits, _ = l.probe(piece, c.hits[:0])
-			l.deduct(c.hits, f.gains)
+			l.deduct(c.hits, (*[MaxLeafCapacity]int64)(f.gains[:MaxLeafCapacity]))
 		}
 	}
 }

@@ -88,12 +88,18 @@ func (t *tally) addCommon(query uint64, masks []uint64, slots []uint8) {
 }
 
 // deduct is like count, but takes the cells off the gains.
-func (l *leaf) deduct(hits []hit, gains []int64) {
+func (l *leaf) deduct(hits []hit, gains *[MaxLeafCapacity]int64) {
 	for _, h := range hits {
 		masks := l.masks[h.from:h.to]
-		slots := l.slots[h.from:h.to][:len(masks)]
-		for i, mask := range masks {
-			gains[slots[i]] -= int64(bits.OnesCount64(mask & h.mask))
+		slots, i := l.slots[h.from:h.to][:len(masks)], 0
+		for ; i < len(masks)-3; i += 4 {
+			gains[slots[i]] -= int64(bits.OnesCount64(masks[i] & h.mask))
+			gains[slots[i+1]] -= int64(bits.OnesCount64(masks[i+1] & h.mask))
+			gains[slots[i+2]] -= int64(bits.OnesCount64(masks[i+2] & h.mask))
+			gains[slots[i+3]] -= int64(bits.OnesCount64(masks[i+3] & h.mask))
+		}
+		for ; i < len(masks); i++ {
+			gains[slots[i]] -= int64(bits.OnesCount64(masks[i] & h.mask))
 		}
 	}
 }

@@ -37,7 +37,7 @@ func gather(resolution int, sets []*Set) *Set {
 // Union returns the cells that are in s or in o.
 func (s *Set) Union(o *Set) *Set {
 	s.mustMatch(o.resolution)
-	w := writer{tiles: make([]Tile, 0, max(len(s.tiles), len(o.tiles)))}
+	w := writer{make([]Tile, 0, len(s.tiles)+len(o.tiles)), make([]Run, 0, len(s.runs)+len(o.runs))}
 	for a, b := s.cursor(), o.cursor(); !a.done() || !b.done(); {
 		first := &a
 		if b.start < a.start {
@@ -88,7 +88,7 @@ func (s *Set) Difference(others ...*Set) *Set {
 	if len(cuts) == 0 {
 		return s
 	}
-	w := writer{tiles: make([]Tile, 0, min(len(s.tiles), 16))}
+	w := writer{make([]Tile, 0, len(s.tiles)), make([]Run, 0, len(s.runs))}
 	for a := s.cursor(); !a.done(); {
 		end, mask := a.end, a.mask
 		for i := range cuts {

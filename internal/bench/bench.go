@@ -46,7 +46,7 @@ type Config struct {
 
 // Defaults returns the paper's settings.
 func Defaults() Config {
-	return Config{K: 10, Delta: 5, Queries: 50, Updates: 100, Seed: 1, Effort: 2 * time.Second}
+	return Config{K: 10, Delta: 5, Queries: 50, Updates: 100, Seed: 1, Effort: 1500 * time.Millisecond}
 }
 
 const maxCount = 100_000

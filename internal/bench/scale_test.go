@@ -42,15 +42,18 @@ func generate(n int) []scan.Dataset {
 // source is a generated source with some of its datasets drawn as queries.
 type source struct {
 	datasets []*index.Dataset
-	queries  []*cells.Set
+	// Queries from all over a large source miss the processor's caches. Those
+	// from its first 50 towns do not, and are the same whatever its size.
+	queries, nearby []*cells.Set
 }
 
 func newSource(n int) (s source) {
 	for _, d := range generate(n) {
 		s.datasets = append(s.datasets, &index.Dataset{Name: d.Name, Cells: d.Cells})
 	}
-	for _, at := range rand.New(rand.NewPCG(3, 4)).Perm(n)[:1000] {
-		s.queries = append(s.queries, copyOf(s.datasets[at].Cells))
+	for i := range 1000 {
+		s.queries = append(s.queries, copyOf(s.datasets[i*7919%1000*(n/1000)].Cells))
+		s.nearby = append(s.nearby, copyOf(s.datasets[i*7919%1000*10].Cells))
 	}
 	return s
 }
@@ -81,6 +84,8 @@ func BenchmarkScale(b *testing.B) {
 			}{
 				{"build", func(int) { s.build() }},
 				{"overlap", func(i int) { p.Overlap(s.queries[i%len(s.queries)], 10) }},
+				{"overlap-nearby", func(i int) { p.Overlap(s.nearby[i%len(s.nearby)], 10) }},
+				{"coverage-nearby", func(i int) { p.Coverage(s.nearby[i%len(s.nearby)], 10, 5) }},
 				{"coverage", func(i int) { p.Coverage(s.queries[i%len(s.queries)], 10, 5) }},
 				{"update+summary", func(i int) { s.replace(p, i); p.snapshot.Summary() }},
 				{"update", func(i int) { s.replace(p, i) }},

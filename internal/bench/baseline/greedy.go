@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/dits-federation/dits/index"
@@ -15,12 +16,50 @@ type round struct {
 	reach   cells.Reach
 	gain    int64
 	rank    uint32
+	// While covered has no runs, its tiles are hashed too: a look-up beats a merge.
+	keys  dictionary
+	masks []uint64 // by term
+}
+
+func (r *round) begin(query *cells.Set, reach cells.Reach) {
+	clear(r.keys.slots)
+	*r = round{covered: query, reach: reach, keys: dictionary{slots: r.keys.slots}, masks: r.masks[:0]}
+	r.hash(query)
+}
+
+func (r *round) next(taken *cells.Set) {
+	r.covered, r.gain, r.rank = r.covered.Union(taken), 0, 0
+	r.hash(taken)
+}
+
+func (r *round) hash(set *cells.Set) {
+	if len(r.covered.Runs()) > 0 {
+		return
+	}
+	for _, tile := range set.Tiles() {
+		term := r.keys.term(cells.ID(tile.Key))
+		r.masks = reaching(r.masks, term)
+		r.masks[term] |= tile.Mask
+	}
+}
+
+func (r *round) common(set *cells.Set) int64 {
+	if len(set.Runs())+len(r.covered.Runs()) > 0 || len(set.Tiles()) > 4*len(r.masks) {
+		return set.Overlap(r.covered)
+	}
+	count := 0
+	for _, tile := range set.Tiles() {
+		if s := r.keys.slot(cells.ID(tile.Key)); s.key != 0 {
+			count += bits.OnesCount64(tile.Mask & r.masks[s.term])
+		}
+	}
+	return int64(count)
 }
 
 // weigh takes a dataset as the best so far if it is linked and adds the most.
 // Counting comes first, as a cell in common saves the test for a link.
 func (r *round) weigh(set *cells.Set, rank uint32, linked bool) {
-	common := set.Overlap(r.covered)
+	common := r.common(set)
 	gain := set.Len() - common
 	if (linked || common > 0 || set.Linked(r.covered, r.reach)) && (gain > r.gain || gain == r.gain && rank < r.rank) {
 		r.gain, r.rank = gain, rank
@@ -28,31 +67,34 @@ func (r *round) weigh(set *cells.Set, rank uint32, linked bool) {
 }
 
 // greedy runs up to k rounds, in each of which play weighs the candidates.
-func greedy[T any](c *catalogue[T], query *cells.Set, k int, reach cells.Reach, play func(*round)) []index.Step {
+func greedy[T any](c *catalogue[T], r *round, query *cells.Set, k int, reach cells.Reach, play func(*round)) []index.Step {
 	steps, chain := make([]index.Step, 0, min(k, 16)), append(make([]*cells.Set, 0, 16), query)
-	for r := (round{covered: query, reach: reach}); len(steps) < k; {
-		if play(&r); r.gain == 0 {
+	for r.begin(query, reach); len(steps) < k; {
+		if play(r); r.gain == 0 {
 			break
 		}
 		d := c.records[r.rank].dataset
 		linksTo := slices.IndexFunc(chain, func(earlier *cells.Set) bool { return d.Cells.Linked(earlier, reach) })
 		steps, chain = append(steps, index.Step{Dataset: d, Added: d.Cells.Difference(r.covered), LinksTo: linksTo}), append(chain, d.Cells)
 		if len(steps) < k {
-			r = round{covered: r.covered.Union(d.Cells), reach: reach}
+			r.next(d.Cells)
 		}
 	}
 	return steps
 }
 
 // SG is the standard greedy search, which has no index.
-type SG struct{ shelf[*cells.Set] }
+type SG struct {
+	shelf[*cells.Set]
+	round round
+}
 
 // NewSG lays out the datasets.
-func NewSG(items []Item[*cells.Set]) *SG { return &SG{newShelf(items)} }
+func NewSG(items []Item[*cells.Set]) *SG { return &SG{shelf: newShelf(items)} }
 
 // Coverage tests every dataset in every round, by its box first.
 func (x *SG) Coverage(query *cells.Set, k int, delta float64) []index.Step {
-	return greedy(&x.catalogue, query, k, cells.Reach{Cells: delta}, func(r *round) {
+	return greedy(&x.catalogue, &x.round, query, k, cells.Reach{Cells: delta}, func(r *round) {
 		near := surroundings(r)
 		for rank, box := range x.boxes {
 			if box.Meets(near) {
@@ -71,84 +113,4 @@ func surroundings(r *round) cells.Box {
 		b.MinX, b.MaxX = 0, last
 	}
 	return b
-}
-
-// GreedyTree is the tree of DITS-L as published, for the two coverage searches that use it.
-type GreedyTree struct {
-	catalogue[*ballNode]
-	ballTree
-	published bool
-}
-
-// NewSGDITS returns the standard greedy search, with the tree finding the linked datasets.
-func NewSGDITS(items []Item[*cells.Set], capacity int) *GreedyTree {
-	x := &GreedyTree{catalogue: newCatalogue[*ballNode](items)}
-	x.ballTree = ballTree{root: &ballNode{}, capacity: capacity, settle: func(leaf *ballNode) {
-		for _, m := range leaf.members {
-			x.records[m.rank].kept = leaf
-		}
-	}}
-	members := make([]member, len(items))
-	for i, item := range items {
-		members[i] = x.admit(item)
-	}
-	x.build(x.root, members)
-	return x
-}
-
-// NewCoverageSearch returns CoverageSearch as published, which also bounds
-// distances by balls, and passes over datasets too small to win.
-func NewCoverageSearch(items []Item[*cells.Set], capacity int) *GreedyTree {
-	x := NewSGDITS(items, capacity)
-	x.published = true
-	return x
-}
-
-func (x *GreedyTree) admit(item Item[*cells.Set]) member {
-	x.enter(item.Dataset, item.Rank, nil)
-	return member{ballOf(item.Form.Box()), item.Rank, item.Form}
-}
-
-// Put adds a dataset, or replaces the one of its name.
-func (x *GreedyTree) Put(item Item[*cells.Set]) {
-	if rank, leaf, found := x.withdraw(item.Dataset.Name); found {
-		leaf.remove(rank)
-	}
-	if leaf := x.insert(x.admit(item)); leaf != nil {
-		x.records[item.Rank].kept = leaf
-	}
-}
-
-// Coverage searches the tree once a round, for all that is covered merged into one set.
-func (x *GreedyTree) Coverage(query *cells.Set, k int, delta float64) []index.Step {
-	return greedy(&x.catalogue, query, k, cells.Reach{Cells: delta}, func(r *round) {
-		merged := ballOf(r.covered.Box())
-		x.connect(x.root, r, &merged, surroundings(r), false)
-	})
-}
-
-// slack keeps the rounding of square roots on the safe side of both bounds.
-const slack = 1e-6
-
-// connect is the paper's FindConnectSet. Below a node that is linked as a whole it tests nothing.
-func (x *GreedyTree) connect(n *ballNode, r *round, merged *ball, near cells.Box, linked bool) {
-	if !n.box.Meets(near) {
-		return
-	}
-	if x.published && !linked {
-		apart, radii := n.apart(merged, float64(int(1)<<r.covered.Resolution())), n.radius+merged.radius+slack
-		if apart-radii > r.reach.Cells {
-			return
-		}
-		linked = apart+radii <= r.reach.Cells
-	}
-	if n.left != nil {
-		x.connect(n.left, r, merged, near, linked)
-		x.connect(n.right, r, merged, near, linked)
-	}
-	for i := range n.members {
-		if m := &n.members[i]; m.box.Meets(near) && (!x.published || m.set.Len() >= r.gain) {
-			r.weigh(m.set, m.rank, linked)
-		}
-	}
 }

@@ -32,17 +32,26 @@ func (d *dictionary) slot(id cells.ID) *slot {
 func (d *dictionary) learn(ids []cells.ID) []uint32 {
 	terms := make([]uint32, len(ids))
 	for i, id := range ids {
-		if int(d.terms)*3 >= len(d.slots)*2 {
-			d.grow()
+		// Most cells are known, and are spared the call.
+		if s := d.slot(id); s.key != 0 {
+			terms[i] = s.term
+		} else {
+			terms[i] = d.term(id)
 		}
-		s := d.slot(id)
-		if s.key == 0 {
-			*s = slot{id + 1, d.terms}
-			d.terms++
-		}
-		terms[i] = s.term
 	}
 	return terms
+}
+
+func (d *dictionary) term(id cells.ID) uint32 {
+	if int(d.terms)*3 >= len(d.slots)*2 {
+		d.grow()
+	}
+	s := d.slot(id)
+	if s.key == 0 {
+		*s = slot{id + 1, d.terms}
+		d.terms++
+	}
+	return s.term
 }
 
 func (d *dictionary) grow() {

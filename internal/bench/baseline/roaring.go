@@ -37,18 +37,15 @@ func fill[T uint32 | uint64](bitmap interface {
 	RunOptimize()
 }, set *cells.Set,
 ) {
-	ids, runs := make([]T, 0, 64), set.Runs()
+	ids := make([]T, 0, 64)
 	for _, tile := range set.Tiles() {
-		for ; len(runs) > 0 && runs[0].Start < tile.Key; runs = runs[1:] {
-			bitmap.AddRange(runs[0].Start<<6, runs[0].End<<6)
-		}
 		for mask := tile.Mask; mask != 0; mask &= mask - 1 {
 			ids = append(ids, T(tile.Key<<6)|T(bits.TrailingZeros64(mask)))
 		}
 		bitmap.AddMany(ids)
 		ids = ids[:0]
 	}
-	for _, run := range runs {
+	for _, run := range set.Runs() {
 		bitmap.AddRange(run.Start<<6, run.End<<6)
 	}
 	bitmap.RunOptimize()
