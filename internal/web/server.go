@@ -1,0 +1,126 @@
+// Package web serves a node over HTTP: health and metrics on any node, and on a
+// data center the API and the map page. docs/api.md is the reference.
+package web
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"net"
+	"net/http"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/address"
+)
+
+// How long each part of a request may take.
+const (
+	headerTimeout   = 10 * time.Second
+	transferTimeout = 5 * time.Minute
+	parseTimeout    = 2 * time.Minute
+	idleTimeout     = 2 * time.Minute
+)
+
+// Server is the HTTP side of a node.
+type Server struct {
+	config   Config
+	log      *logrus.Entry
+	listener net.Listener
+	http     *http.Server
+	url      string
+	// localName is the host that a server on loopback was told to bind. It is empty beyond loopback.
+	localName string
+
+	node    *actors.Node
+	metrics *metrics
+	uploads *budget
+	// work admits the reading of files and the drawing of cells, and exports the answers in GeoJSON.
+	work, exports *gate
+}
+
+// Listen binds HOST:PORT, so that a port in use is found before the node
+// starts. Requests wait until [Server.Serve].
+func Listen(hostPort string, config Config) (*Server, error) {
+	config = config.withDefaults()
+	if err := config.check(); err != nil {
+		return nil, err
+	}
+	ip, port, err := address.Resolve(hostPort)
+	if err != nil {
+		return nil, fmt.Errorf("--http: %w", err)
+	}
+	loopback := net.ParseIP(ip).IsLoopback()
+	if !loopback && config.Token == "" && !config.Public {
+		return nil, fmt.Errorf("--http %s is beyond loopback: set a token with --token-file or DITS_TOKEN, or let anyone search with --public", hostPort)
+	}
+	secure, err := config.tls()
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", address.WithPort(ip, port))
+	if err != nil {
+		return nil, fmt.Errorf("--http %s: %w; choose another address, or port 0 for any free one", hostPort, err)
+	}
+	s := &Server{
+		config: config, log: config.Log.WithField("part", "http"), listener: listener,
+		url:     "http://" + address.WithHostOf(listener.Addr().String(), address.AnyLoopbackPort),
+		uploads: &budget{limit: uploadsAtOnce * config.MaxUploadBytes},
+		work:    newGate(max(2, runtime.GOMAXPROCS(0))), exports: newGate(exportsAtOnce),
+	}
+	if loopback {
+		s.localName, _, _ = net.SplitHostPort(hostPort)
+	}
+	if secure != nil {
+		s.url = strings.Replace(s.url, "http", "https", 1)
+	}
+	s.http = &http.Server{
+		TLSConfig: secure, MaxHeaderBytes: 64 << 10, ErrorLog: log.New(logWriter{s.log}, "", 0),
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: transferTimeout, IdleTimeout: idleTimeout,
+		WriteTimeout: 2*transferTimeout + parseTimeout + actors.MaxTimeout,
+	}
+	return s, nil
+}
+
+// Serve answers requests in the background, until [Server.Close]. It is called at most once.
+func (s *Server) Serve(node *actors.Node) {
+	s.node, s.metrics = node, newMetrics(node, s.config.Version)
+	s.http.Handler = s.handler()
+	serve := s.http.Serve
+	if s.http.TLSConfig != nil {
+		serve = func(l net.Listener) error { return s.http.ServeTLS(l, "", "") }
+	}
+	go func() {
+		if err := serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+			s.log.WithError(err).Error("the HTTP server has stopped")
+		}
+	}()
+}
+
+// URL returns where this machine reaches the server, with no slash at the end.
+func (s *Server) URL() string { return s.url }
+
+// Close stops listening and waits for the requests in flight. When the context
+// ends, those that remain are cut off.
+func (s *Server) Close(ctx context.Context) error {
+	err := s.http.Shutdown(ctx)
+	if err != nil {
+		err = errors.Join(fmt.Errorf("HTTP requests were cut off: %w", err), s.http.Close())
+	}
+	// Shutdown knows the listener only once Serve has begun, and has then closed it.
+	_ = s.listener.Close()
+	return err
+}
+
+// logWriter takes what net/http reports, which is mostly strangers' failed handshakes.
+type logWriter struct{ log *logrus.Entry }
+
+func (w logWriter) Write(line []byte) (int, error) {
+	w.log.WithField("cause", strings.TrimSpace(string(line))).Debug("connection failed")
+	return len(line), nil
+}
