@@ -23,40 +23,44 @@ func (t *tally) add(slot uint8, n int) {
 	binary.LittleEndian.PutUint16(count, binary.LittleEndian.Uint16(count)+uint16(n))
 }
 
-// biasFor returns what makes every count of at least that much carry.
-func biasFor(least int64) uint64 { return uint64(maxCount+1-least) * eachCount }
-
-// carried has a carry for each of the first four counts that bias pushes over.
-func carried(counts []byte, bias uint64) uint64 {
-	return (binary.LittleEndian.Uint64(counts) + bias) & carries
-}
-
-// reaching returns how many counts are at least that high, given that only the first slots have any.
-func (t *tally) reaching(least int64, slots int) int {
-	bias, sums := biasFor(least), uint64(0)
-	for rest := t[:(2*slots+31)&^31]; len(rest) >= 32; rest = rest[32:] {
-		sums += carried(rest, bias)>>15 + carried(rest[8:], bias)>>15 + carried(rest[16:], bias)>>15 + carried(rest[24:], bias)>>15
-	}
-	return int(sums * eachCount >> 48)
-}
-
 // spareSlots is how many slots too many are sorted faster than a better cutoff is found.
 const spareSlots = 6
 
-// cutoff returns a count between least and most that leaves little more than k slots, unless they tie.
+// cutoff returns a count between least and most that leaves little more than k
+// of the first slots, unless they tie. It bisects on the top seven bits of the
+// counts, of which eight fit a word.
 func (t *tally) cutoff(k int, least, most int64, slots int) int64 {
-	for least < most {
-		middle := (least + most + 1) / 2
-		switch n := t.reaching(middle, slots); {
+	const sevenBits = 0x7f * eachCount
+	var packed [MaxLeafCapacity / 8]uint64
+	shift, used := uint(max(bits.Len64(uint64(most))-7, 0))&15, 0
+	for rest := t[:(2*slots+15)&^15]; len(rest) >= 16; rest = rest[16:] {
+		word := binary.LittleEndian.Uint64(rest)>>shift&sevenBits | binary.LittleEndian.Uint64(rest[8:])>>shift&sevenBits<<8
+		packed[used] = word
+		used += int(-word >> 63) // keeps the word unless it is zero, without a branch to mispredict
+	}
+	low, high := least>>shift, most>>shift
+	for low < high {
+		middle := (low + high + 1) / 2
+		switch n := reaching(middle, packed[:used]); {
 		case n < k:
-			most = middle - 1
+			high = middle - 1
 		case n <= k+spareSlots:
-			return middle
+			low, high = middle, middle
 		default:
-			least = middle
+			low = middle
 		}
 	}
-	return least
+	return max(least, low<<shift)
+}
+
+// reaching returns how many of the bytes in words, which are all below 128, are at least that high.
+func reaching(least int64, words []uint64) int {
+	const eachByte, lowBytes = 0x0101_0101_0101_0101, 0xff * eachCount
+	bias, sums := uint64(128-least)*eachByte, uint64(0)
+	for _, word := range words {
+		sums += (word + bias) >> 7 & eachByte
+	}
+	return int((sums&lowBytes + sums>>8&lowBytes) * eachCount >> 48)
 }
 
 // ranked is a count above the complement of a slot, so that plain numeric order is the order of results.
@@ -67,9 +71,10 @@ func (r ranked) count() int64 { return int64(r >> 8) }
 
 // best returns the k best of the first slots that reach least, best first. None exceeds most.
 func (t *tally) best(k int, least, most int64, slots int, into *[MaxLeafCapacity]ranked) []ranked {
-	bias, kept := biasFor(least), 0
+	bias, kept := uint64(maxCount+1-least)*eachCount, 0
 	for first := 0; first < slots; first += 4 {
-		for found := carried(t[2*int(uint8(first)&^3):], bias); found != 0; found &= found - 1 {
+		word := binary.LittleEndian.Uint64(t[2*int(uint8(first)&^3):])
+		for found := (word + bias) & carries; found != 0; found &= found - 1 {
 			slot := uint8(first + bits.TrailingZeros64(found)/16)
 			r, at := ranked(t.at(slot))<<8|ranked(^slot), kept
 			if kept < k {

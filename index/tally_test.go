@@ -20,9 +20,6 @@ func TestATallyFindsItsBestSlots(t *testing.T) {
 				want = append(want, [2]int64{count, int64(slot)})
 			}
 		}
-		if n := counts.reaching(least, slots); n != len(want) {
-			t.Fatalf("%d counts reach %d, want %d", n, least, len(want))
-		}
 		slices.SortStableFunc(want, func(a, b [2]int64) int { return cmp.Compare(b[0], a[0]) })
 		for _, r := range counts.best(k, counts.cutoff(k, least, most, slots), most, slots, new([MaxLeafCapacity]ranked)) {
 			got = append(got, [2]int64{r.count(), int64(r.slot())})
@@ -31,4 +28,17 @@ func TestATallyFindsItsBestSlots(t *testing.T) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})
+}
+
+func TestACutoffLeavesFewSlotsToSort(t *testing.T) {
+	for _, step := range []int{1, 100} {
+		var counts tally
+		for slot := range MaxLeafCapacity {
+			counts.add(uint8(slot), step*(slot+1))
+		}
+		most := int64(step * MaxLeafCapacity)
+		if left := (most-counts.cutoff(10, 1, most, MaxLeafCapacity))/int64(step) + 1; left < 10 || left > 10+spareSlots {
+			t.Errorf("with counts %d apart, %d slots are left for the best 10", step, left)
+		}
+	}
 }
