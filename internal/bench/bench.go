@@ -49,7 +49,8 @@ func Defaults() Config {
 	return Config{K: 10, Delta: 5, Queries: 50, Updates: 100, Seed: 1, Effort: 1500 * time.Millisecond}
 }
 
-const maxCount = 100_000
+// MaxSetting is the highest value of K, Delta, Queries and Updates.
+const MaxSetting = 100_000
 
 // Validate names the first setting that is out of range.
 func (c Config) Validate() error {
@@ -57,12 +58,12 @@ func (c Config) Validate() error {
 		name  string
 		value int
 	}{{"k", c.K}, {"queries", c.Queries}, {"updates", c.Updates}} {
-		if count.value < 1 || count.value > maxCount {
-			return fmt.Errorf("%s is %d, but must be between 1 and %d", count.name, count.value, maxCount)
+		if count.value < 1 || count.value > MaxSetting {
+			return fmt.Errorf("%s is %d, but must be between 1 and %d", count.name, count.value, MaxSetting)
 		}
 	}
-	if !(c.Delta >= 0 && c.Delta <= maxCount) {
-		return fmt.Errorf("delta is %v, but must be between 0 and %d", c.Delta, maxCount)
+	if !(c.Delta >= 0 && c.Delta <= MaxSetting) {
+		return fmt.Errorf("delta is %v, but must be between 0 and %d", c.Delta, MaxSetting)
 	}
 	return nil
 }
@@ -114,8 +115,8 @@ func run(ctx context.Context, datasets []scan.Dataset, config Config, methods []
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	if len(datasets) == 0 {
-		return nil, errors.New("there are no datasets to measure with")
+	if err := check(datasets); err != nil {
+		return nil, err
 	}
 	if config.Progress == nil {
 		config.Progress = func(string) {}
@@ -140,4 +141,19 @@ func run(ctx context.Context, datasets []scan.Dataset, config Config, methods []
 		}
 	}
 	return report, nil
+}
+
+func check(datasets []scan.Dataset) error {
+	if len(datasets) == 0 {
+		return errors.New("there are no datasets to measure with")
+	}
+	seen := make(map[[2]string]bool, len(datasets))
+	for _, d := range datasets {
+		name := [2]string{d.Source, d.Name}
+		if seen[name] {
+			return fmt.Errorf("source %q has two datasets named %q", d.Source, d.Name)
+		}
+		seen[name] = true
+	}
+	return nil
 }

@@ -158,6 +158,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		"queries is -1":       errorOf(Run(t.Context(), generate(1), Config{K: 1, Queries: -1, Updates: 1})),
 		"delta is NaN":        errorOf(Run(t.Context(), generate(1), Config{K: 1, Queries: 1, Updates: 1, Delta: math.NaN()})),
 		"no datasets":         errorOf(Run(t.Context(), nil, quick)),
+		"two datasets named":  errorOf(Run(t.Context(), append(generate(1), generate(1)...), quick)),
 		"context canceled":    errorOf(Run(cancelled, generate(1), quick)),
 		"no spatial datasets": load(t.TempDir()),
 		"absent":              load(filepath.Join(full, "absent")),
