@@ -1,12 +1,14 @@
 package actors
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/membership"
 )
 
@@ -64,6 +66,18 @@ func (n *Node) Members() []Member {
 		members = append(members, m)
 	}
 	return members
+}
+
+// CommonResolution returns the finest resolution that the named sources all hold, or all
+// sources if none is named. A query drawn at it loses nothing in a search of them.
+func CommonResolution(members []Member, sources []string) int {
+	common := 0
+	for _, m := range members {
+		if m.Resolution != 0 && (len(sources) == 0 || slices.Contains(sources, m.Name)) {
+			common = min(cmp.Or(common, m.Resolution), m.Resolution)
+		}
+	}
+	return cmp.Or(common, cells.DefaultResolution)
 }
 
 // AwaitSources waits until a data center can search all the named sources.

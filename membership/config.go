@@ -9,6 +9,8 @@ import (
 
 	"github.com/hashicorp/memberlist"
 	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/internal/text"
 )
 
 // DefaultForgetAfter is how long a failed member is waited for.
@@ -85,6 +87,6 @@ func (c Config) memberlist(logger *logrus.Entry) (*memberlist.Config, error) {
 type libraryLog struct{ to *logrus.Entry }
 
 func (l libraryLog) Write(line []byte) (int, error) {
-	l.to.Debug(strings.TrimSpace(string(line)))
+	l.to.Debug(text.Terminal(strings.TrimSpace(string(line))))
 	return len(line), nil
 }

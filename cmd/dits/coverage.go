@@ -1,0 +1,74 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/export"
+	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/text"
+)
+
+func newCoverageCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "coverage QUERY (--data FOLDER... | --server URL)",
+		Short: "Find a few connected datasets that extend a query furthest",
+		Long: `Find a chain of datasets that extends a query furthest. Each round takes, of
+the datasets within --delta of what is covered so far, the one that adds the
+most cells. That is the greedy answer; the best possible chain may cover more.
+
+` + queryHelp,
+		Example: `  dits coverage my-line.geojson --data transit --delta 400m
+  dits coverage my-line.geojson --server http://127.0.0.1:7680 -k 5 --within county.shp
+  dits coverage my-line.geojson --data transit --format geojson > chain.geojson`,
+	}
+	s := newSearch(a, cmd)
+	s.Delta = actors.Distance{Value: 5}
+	cmd.Flags().Var(parsed{&s.Delta, "DISTANCE"}, "delta", "how near a dataset must be to link: cells, or such as 400m or 2km")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return s.run(cmd.Context(), args, func() (*actors.Report, error) { return s.coverage(cmd.Context()) })
+	}
+	return cmd
+}
+
+func (s *search) coverage(ctx context.Context) (*actors.Report, error) {
+	answer, err := s.Coverage(ctx, s.query, s.Options)
+	if err != nil {
+		return nil, err
+	}
+	switch s.format.value {
+	case "json":
+		err = s.printJSON(answer)
+	case "csv":
+		err = export.CoverageCSV(s.stdout, answer)
+	case "geojson":
+		err = export.CoverageGeoJSON(ctx, s.stdout, s.federation, answer, s.Within)
+	default:
+		err = cmp.Or(s.printHeading(&answer.Report), s.printSteps(answer), s.printFooting(&answer.Report))
+	}
+	return &answer.Report, err
+}
+
+func (s *search) printSteps(answer *actors.CoverageAnswer) error {
+	if len(answer.Results) == 0 {
+		return s.printf("%s\n", s.whyEmpty(&answer.Report, "Nothing within reach adds to the query. Try a larger --delta."))
+	}
+	rows := table.New(">#", "SOURCE", "DATASET", "TITLE", "LINKS TO", ">GAIN", ">KM²", ">COVERED", ">KM²", "URL")
+	for i, step := range answer.Results {
+		link := "query"
+		if step.LinksTo > 0 {
+			link = "#" + strconv.Itoa(step.LinksTo)
+		}
+		rows.Add(strconv.Itoa(i+1), step.Source, step.Name, shortTitle(step.Title), link,
+			text.Number(step.Gain), area(step.GainKm2), text.Number(step.Covered), area(step.CoveredKm2), step.URL)
+	}
+	if err := rows.Write(s.stdout); err != nil || answer.Within == nil {
+		return err
+	}
+	return s.printf("\nThat covers %s of the area, which has %s, %s km².\n",
+		percent(answer.Within.Share), text.Count(answer.Within.Cells, "cell"), area(answer.Within.Km2))
+}

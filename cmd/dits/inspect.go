@@ -1,0 +1,172 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/text"
+)
+
+type inspection struct {
+	Resolution int                `json:"resolution"`
+	Datasets   []inspectedDataset `json:"datasets"`
+	Skipped    []skippedFile      `json:"skipped"`
+}
+
+type inspectedDataset struct {
+	Name     string     `json:"dataset"`
+	Title    string     `json:"title,omitempty"`
+	Format   string     `json:"format"`
+	Features int64      `json:"features"`
+	Vertices int64      `json:"vertices"`
+	Dropped  int64      `json:"dropped"`
+	Cells    int64      `json:"cells"`
+	BBox     [4]float64 `json:"bbox"`
+	CRS      string     `json:"crs"`
+	Detected string     `json:"detected,omitempty"`
+	Warnings []string   `json:"warnings,omitempty"`
+}
+
+type skippedFile struct {
+	Path   string `json:"path"`
+	Reason string `json:"reason"`
+}
+
+func newInspectCommand(a *app) *cobra.Command {
+	options := read.Options{Resolution: cells.DefaultResolution}
+	var rules read.Rules
+	var config string
+	cmd := &cobra.Command{
+		Use:   "inspect PATH",
+		Short: "Show how a file or folder is read",
+		Long: `Show the datasets in a file or folder as a source would read them: what was
+detected, what was dropped, and what was skipped and why. PATH may be - for
+standard input. A single file that gives no dataset is an error.`,
+		Example: `  dits inspect open-data
+  dits inspect trees.csv --lon easting --lat northing --crs EPSG:27700
+  dits inspect open-data --config node.yaml --format json`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("give one PATH: a file or a folder")
+			}
+			return nil
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	format := formatFlag(flags, "json")
+	resolutionFlag(flags, &options.Resolution, resolutionHelp)
+	readFlags(flags, &options, "the files")
+	limitFlag(flags, &options.Limits)
+	flags.StringVar(&config, "config", "", "read as the node with this YAML `FILE` would")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if config != "" {
+			if err := applyNodeFile(flags, config, &rules); err != nil {
+				return err
+			}
+		}
+		found, err := a.inspect(cmd.Context(), args[0], options, rules)
+		if err != nil {
+			return err
+		}
+		if format.value == "json" {
+			err = a.printJSON(found)
+		} else {
+			err = a.printInspection(found)
+		}
+		if info, _ := os.Stat(args[0]); err == nil && len(found.Datasets) == 0 && (info == nil || !info.IsDir()) {
+			return found.whyNothing(args[0])
+		}
+		return err
+	}
+	return cmd
+}
+
+func (a *app) inspect(ctx context.Context, path string, options read.Options, rules read.Rules) (*inspection, error) {
+	found := &inspection{options.Resolution, []inspectedDataset{}, []skippedFile{}}
+	if path == "-" {
+		result, err := read.Stream(ctx, "", a.stdin, options)
+		found.add(result)
+		return found, err
+	}
+	units, unreadable, err := read.Scan(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no file or folder %s; check the path", path)
+	} else if err != nil {
+		return nil, err
+	}
+	found.add(read.Result{Skipped: unreadable})
+	var done, total int64
+	for _, unit := range units {
+		if _, excluded := rules.Apply(unit.Name, options); !excluded {
+			total += unit.Size
+		}
+	}
+	progress := a.progress(path)
+	err = read.All(ctx, units, options, rules, func(unit read.Unit, result read.Result) {
+		found.add(result)
+		if done += unit.Size; progress != nil {
+			progress(done, total)
+		}
+	})
+	slices.SortFunc(found.Datasets, func(a, b inspectedDataset) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortStableFunc(found.Skipped, func(a, b skippedFile) int { return cmp.Compare(a.Path, b.Path) })
+	return found, err
+}
+
+func (i *inspection) add(result read.Result) {
+	for _, d := range result.Datasets {
+		i.Datasets = append(i.Datasets, inspectedDataset{
+			d.Name, d.Title, d.Format, d.Features, d.Vertices, d.Dropped, d.Cells.Len(), d.BBox, d.CRS, d.Detected, d.Warnings,
+		})
+	}
+	for _, s := range result.Skipped {
+		i.Skipped = append(i.Skipped, skippedFile(s))
+	}
+}
+
+func (i *inspection) whyNothing(path string) error {
+	if len(i.Skipped) == 0 {
+		return fmt.Errorf("%s has no datasets", path)
+	}
+	return fmt.Errorf("%s has no datasets: %s", path, i.Skipped[0].Reason)
+}
+
+func (a *app) printInspection(found *inspection) error {
+	var out strings.Builder
+	rows := table.New("DATASET", "FORMAT", ">FEATURES", ">VERTICES", ">DROPPED", ">CELLS", "CRS", "WEST,SOUTH,EAST,NORTH", "DETECTED")
+	var notes []string
+	for _, d := range found.Datasets {
+		dropped := ""
+		if d.Dropped > 0 {
+			dropped = text.Number(d.Dropped)
+		}
+		rows.Add(d.Name, d.Format, text.Number(d.Features), text.Number(d.Vertices), dropped, text.Number(d.Cells), d.CRS,
+			fmt.Sprintf("%.4f,%.4f,%.4f,%.4f", d.BBox[0], d.BBox[1], d.BBox[2], d.BBox[3]), d.Detected)
+		for _, warning := range d.Warnings {
+			notes = append(notes, "warning: "+d.Name+": "+warning)
+		}
+	}
+	for _, s := range found.Skipped {
+		notes = append(notes, "skipped: "+s.Path+": "+s.Reason)
+	}
+	if len(found.Datasets) > 0 {
+		_ = rows.Write(&out) // a Builder never fails
+		out.WriteString("\n")
+	}
+	for _, note := range notes {
+		out.WriteString(text.Terminal(note) + "\n")
+	}
+	return a.printf("%s%s at resolution %d, %d skipped\n", out.String(), text.Count(len(found.Datasets), "dataset"), found.Resolution, len(found.Skipped))
+}

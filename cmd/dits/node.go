@@ -1,0 +1,143 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sirupsen/logrus"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/daemon"
+	"github.com/dits-federation/dits/internal/folder"
+	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/text"
+	"github.com/dits-federation/dits/membership"
+)
+
+// nodeSettings is a node's config, with the flags that stand for a part of it.
+type nodeSettings struct {
+	daemon.Config
+	file, tokenFile       string
+	leafCapacity, uploads int
+}
+
+func newNodeCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "node [--source FOLDER] [--center]",
+		Short: "Run a source, a data center, or both",
+		Long: `Run a node until it is stopped. A source indexes a folder and follows its
+changes. A data center answers searches over all sources, and serves the map.
+
+With no addresses, the nodes on one machine find each other. Between machines,
+give each node --gossip, --keys, and the --join address of any other.
+
+Settings come from flags, then DITS_* variables, then the --config file, whose
+keys are the names of these flags.`,
+		Example: `  dits node --source transit
+  dits node --center
+  dits node --source /srv/gis --keys /etc/dits/keys --gossip 0.0.0.0:7600 --listen 0.0.0.0:7700 --join hub.example.org:7600
+  dits node --config node.yaml`,
+		Args: cobra.NoArgs,
+	}
+	settings := nodeFlags(cmd.Flags())
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := a.settle(settings, cmd.Flags()); err != nil {
+			return err
+		}
+		return daemon.Run(cmd.Context(), settings.Config)
+	}
+	return cmd
+}
+
+func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
+	s := &nodeSettings{leafCapacity: index.DefaultLeafCapacity}
+	s.Folder.Read.Resolution, s.Node.MaxSearches = cells.DefaultResolution, actors.DefaultMaxSearches
+	node, gossip := &s.Node, &s.Node.Gossip
+	flags.SortFlags = false
+	flags.StringVar(&s.file, "config", "", "YAML `FILE` of settings")
+	flags.StringVar(&node.Name, "name", "", "`NAME` in the federation (default: that of the keys, the folder, or center-HOST)")
+	flags.StringVar(&s.Folder.Dir, "source", "", "be a source of the files in `FOLDER`")
+	flags.BoolVar(&node.Center, "center", false, "be a data center")
+	flags.StringVar(&s.State, "state", "", "`FOLDER` for what speeds up a restart (default: in the user's cache folder)")
+
+	flags.StringSliceVar(&gossip.Join, "join", nil, "gossip `HOST:PORT` of another node (repeatable)")
+	flags.StringVar(&gossip.Bind, "gossip", "", "`HOST:PORT` to gossip on, by TCP and UDP (default: on loopback)")
+	flags.StringVar(&node.Listen, "listen", "", "`HOST:PORT` for actor messages (default: any port on the gossip host)")
+	flags.StringVar(&gossip.Advertise, "advertise-gossip", "", "`HOST[:PORT]` at which others reach --gossip, as behind NAT")
+	flags.StringVar(&node.Advertise, "advertise-listen", "", "`HOST[:PORT]` at which others reach --listen, if not at the gossip host")
+	flags.StringVar(&gossip.Federation, "federation", "", "only nodes with the same `NAME` here can meet")
+	flags.BoolVar(&gossip.WAN, "wan", false, "wait longer before taking a member for failed")
+	flags.DurationVar(&gossip.ForgetAfter, "forget-after", membership.DefaultForgetAfter, "how long answers name a source that has vanished")
+	flags.StringVar(&node.Keys, "keys", "", "`FOLDER` of this node's bundle, from dits keys issue")
+	flags.BoolVar(&node.Insecure, "insecure", false, "allow listening beyond loopback without keys")
+	flags.Var(bounded{&node.MaxSearches, 1, 1 << 20}, "max-searches", "searches in flight beyond which it answers busy")
+
+	flags.StringVar(&s.HTTP, "http", "", "`HOST:PORT` for the API, map, health and metrics (default for a data center: "+daemon.DefaultHTTP+")")
+	flags.StringVar(&s.tokenFile, "token-file", "", "`FILE` with the token that HTTP asks for, which may also be in DITS_TOKEN")
+	flags.BoolVar(&s.Web.Public, "public", false, "allow HTTP beyond loopback without a token")
+	flags.StringVar(&s.Web.TLSCert, "tls-cert", "", "certificate `FILE` for HTTPS")
+	flags.StringVar(&s.Web.TLSKey, "tls-key", "", "key `FILE` for HTTPS")
+	flags.Var(bounded{&s.uploads, 1, 1 << 20}, "max-upload-mb", "largest file that can be uploaded as a query")
+	flags.StringVar(&s.Web.TileURL, "tile-url", "", "`URL` with {z}, {x} and {y} of the street map that the page can switch on")
+	flags.StringVar(&s.Web.TileAttribution, "tile-attribution", "", "credit `TEXT` shown with that map")
+
+	resolutionFlag(flags, &s.Folder.Read.Resolution, resolutionHelp)
+	readFlags(flags, &s.Folder.Read, "the files")
+	limitFlag(flags, &s.Folder.Read.Limits)
+	flags.StringVar(&s.Folder.URLPrefix, "url-prefix", "", "`URL` that, with a file's path after it, leads to the file")
+	flags.DurationVar(&s.Folder.Rescan, "rescan", folder.DefaultRescan, "least time between looks for changes that were not signalled")
+	flags.Var(bounded{&s.leafCapacity, 1, index.MaxLeafCapacity}, "leaf-capacity", "datasets in a leaf of the index")
+	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key")
+	return s
+}
+
+// applyNodeFile reads a node's YAML file. The flags may be only some of a node's; the file's other settings are just checked.
+func applyNodeFile(flags *pflag.FlagSet, path string, rules *read.Rules) error {
+	all, node := pflag.NewFlagSet("", pflag.ContinueOnError), pflag.NewFlagSet("", pflag.ContinueOnError)
+	nodeFlags(node)
+	flags.VisitAll(func(flag *pflag.Flag) {
+		if node.Lookup(flag.Name) != nil || strings.HasPrefix(flag.Name, "log-") {
+			all.AddFlag(flag)
+		}
+	})
+	all.AddFlagSet(node)
+	if err := applyFile(all, path, map[string]any{"files": rules}); err != nil {
+		return err
+	}
+	if err := rules.Validate(); err != nil {
+		return fmt.Errorf("%s, files: %w", path, err)
+	}
+	return nil
+}
+
+// settle completes the config from the file, and checks what no other package will.
+func (a *app) settle(s *nodeSettings, flags *pflag.FlagSet) (err error) {
+	if s.file != "" {
+		if err := applyNodeFile(flags, s.file, &s.Folder.Rules); err != nil {
+			return err
+		}
+	}
+	switch {
+	case s.Folder.Dir == "" && !s.Node.Center:
+		return usagef("say what the node is: --source FOLDER, --center, or both")
+	case s.Folder.Rescan <= 0 || s.Node.Gossip.ForgetAfter <= 0:
+		return usagef("rescan and forget-after must be above zero")
+	case s.Folder.URLPrefix != text.Link(s.Folder.URLPrefix):
+		return usagef("url-prefix must start with http:// or https://")
+	}
+	if prefix := s.Folder.URLPrefix; prefix != "" && !strings.HasSuffix(prefix, "/") && !strings.ContainsAny(prefix, "?#") {
+		s.Folder.URLPrefix += "/"
+	}
+	if s.Folder.Dir != "" {
+		s.Node.Source = &index.Config{Resolution: s.Folder.Read.Resolution, LeafCapacity: s.leafCapacity}
+		s.Folder.Progress = a.progress(s.Folder.Dir)
+	}
+	s.Node.Log = a.logger(logrus.InfoLevel)
+	s.Web.Log, s.Web.Version, s.Web.Limits, s.Web.MaxUploadBytes = s.Node.Log, version(), s.Folder.Read.Limits, int64(s.uploads)<<20
+	s.Web.Token, err = a.token(s.tokenFile)
+	return err
+}

@@ -1,0 +1,208 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/bbox"
+	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/text"
+)
+
+const queryHelp = `QUERY is a spatial file, FILE#NAME for one of its layers or routes, or - for
+standard input. --bbox may stand in its place.
+
+With --data, each folder is a source, indexed for this search alone. With
+--server, a running data center is asked; it is sent cells, never the file.`
+
+// search is what the overlap and coverage commands share.
+type search struct {
+	*app
+	actors.Options
+	target       target
+	read         read.Options
+	bbox, within string
+	format       *choice
+
+	// These are set by open.
+	federation
+	query *cells.Set
+}
+
+func newSearch(a *app, cmd *cobra.Command) *search {
+	s := &search{app: a, Options: actors.Options{K: actors.DefaultK}}
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) > 1 {
+			return fmt.Errorf("there is one QUERY, but %q follows it; repeat --data before each folder", args[1])
+		}
+		return nil
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringArrayVar(&s.target.dirs, "data", nil, "`FOLDER` of spatial files to search (repeatable)")
+	s.target.addFlags(flags)
+	flags.StringVar(&s.bbox, "bbox", "", "the box `W,S,E,N` in degrees as the query")
+	flags.VarP(bounded{&s.K, 1, actors.MaxK}, "k", "k", "most datasets to return")
+	flags.StringVar(&s.within, "within", "", "count only cells inside an `AREA`: a file, or W,S,E,N")
+	flags.StringArrayVar(&s.Sources, "source", nil, "search only the source with this `NAME` (repeatable)")
+	flags.StringVar(&s.Match, "match", "", "keep datasets with all these `WORDS` in name, title or keywords")
+	flags.Int64Var(&s.MaxCells, "max-cells", 0, "leave out datasets with more than `N` cells")
+	flags.DurationVar(&s.Timeout, "timeout", actors.DefaultTimeout, "when to answer, with the sources that have")
+	s.format = formatFlag(flags, "json", "csv", "geojson")
+	resolutionFlag(flags, &s.Resolution, resolutionHelp+" (default: 16, or the finest that a server's sources all hold)")
+	readFlags(flags, &s.read, "the query")
+	limitFlag(flags, &s.read.Limits)
+	// DITS_SOURCE is a node's folder.
+	annotate(flags, notFromEnvironment, "source", "data", "bbox")
+	return s
+}
+
+func (s *search) check(args []string) error {
+	switch {
+	case len(args) == 0 && s.bbox == "":
+		return usagef("give a QUERY file, or --bbox W,S,E,N")
+	case len(args) > 0 && s.bbox != "":
+		return usagef("give a QUERY file or --bbox, not both")
+	case len(s.target.dirs) == 0 && len(s.target.servers) == 0:
+		return usagef("say where to search: --data FOLDER, or --server URL")
+	case len(s.target.dirs) > 0 && len(s.target.servers) > 0:
+		return usagef("give --data or --server, not both")
+	case s.Timeout <= 0 || s.Timeout > actors.MaxTimeout:
+		return usagef("--timeout must be above zero and at most %v", actors.MaxTimeout)
+	case s.MaxCells < 0:
+		return usagef("--max-cells must not be negative")
+	case !(s.MinShare >= 0 && s.MinShare <= 1):
+		return usagef("--min-share must be from 0 to 1, such as 0.5 for half")
+	case len(args) > 0 && args[0] == "-" && s.within == "-":
+		return usagef("only one of QUERY and --within can be standard input")
+	}
+	if s.bbox != "" {
+		if _, err := bbox.Cells(s.bbox, cells.MinResolution); err != nil {
+			return usagef("--bbox: %w", err)
+		}
+	}
+	return nil
+}
+
+// run reads the query, reaches the federation, and calls ask, which prints the answer and returns its report.
+func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Report, error)) (err error) {
+	if err := s.check(args); err != nil {
+		return err
+	}
+	s.read.Resolution = cmp.Or(s.Resolution, cells.DefaultResolution)
+	if len(s.target.servers) > 0 {
+		server, err := s.connect(s.target)
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		if s.federation = server; s.Resolution == 0 {
+			if s.read.Resolution, err = commonResolution(ctx, server, s.Options); err != nil {
+				return err
+			}
+		}
+	}
+	// The query comes before the folders, so that a mistake in it shows at once.
+	if err := s.readQuery(ctx, args); err != nil {
+		return err
+	}
+	if s.federation == nil {
+		local, err := s.federate(ctx, s.target.dirs, read.Options{Resolution: s.read.Resolution, Shape: s.read.Shape, Limits: s.read.Limits})
+		if err != nil {
+			return err
+		}
+		defer func() { err = cmp.Or(local.Close(), err) }()
+		s.federation = local
+	}
+	report, err := ask()
+	if err != nil {
+		return err
+	}
+	return s.confess(report)
+}
+
+func (s *search) readQuery(ctx context.Context, args []string) (err error) {
+	if s.bbox != "" {
+		s.query, err = bbox.Cells(s.bbox, s.read.Resolution)
+	} else {
+		s.query, err = s.readFile(ctx, args[0], s.read)
+	}
+	if err != nil || s.within == "" {
+		return err
+	}
+	s.Within, err = bbox.Cells(s.within, s.read.Resolution)
+	if _, missing := os.Stat(s.within); errors.Is(err, bbox.ErrSyntax) || missing == nil {
+		s.Within, err = s.readFile(ctx, s.within, read.Options{Resolution: s.read.Resolution, Limits: s.read.Limits})
+	}
+	if err != nil {
+		return fmt.Errorf("--within: %w", err)
+	}
+	return nil
+}
+
+func (s *search) readFile(ctx context.Context, spec string, options read.Options) (*cells.Set, error) {
+	set, warnings, err := read.Query(ctx, spec, s.stdin, options)
+	for _, warning := range warnings {
+		s.say("warning: %s", warning)
+	}
+	return set, err
+}
+
+// confess names the sources that are missing from an answer.
+func (a *app) confess(report *actors.Report) error {
+	for _, source := range report.Sources {
+		if source.Status.Missing() {
+			a.say("warning: partial answer: source %s is missing: %s", source.Name, source.Reason)
+		}
+	}
+	if report.Partial {
+		return errPartial
+	}
+	return nil
+}
+
+// whyEmpty says what to try after a search that found nothing.
+func (s *search) whyEmpty(report *actors.Report, otherwise string) string {
+	asked := false
+	for _, source := range report.Sources {
+		asked = asked || source.Status != actors.Pruned
+	}
+	box := s.query.Box()
+	middle := cells.Corner(s.query.Resolution()+1, int(box.MinX+box.MaxX+1), int(box.MinY+box.MaxY+1))
+	switch {
+	case len(report.Sources) == 0:
+		return "This federation has no sources yet. Start one with: dits node --source FOLDER"
+	case report.QueryCells == 0:
+		return "The query has no cell inside the area given by --within."
+	case s.Match != "" || s.MaxCells > 0 || s.MinShare > 0:
+		return "Nothing passes the filters. Try without --match, --max-cells or --min-share."
+	case asked:
+		return otherwise
+	}
+	return fmt.Sprintf("No source has data near the query, which lies round longitude %.2f, latitude %.2f.\n"+
+		"If that is not where it should be, see how it was read with: dits inspect", middle.Lon, middle.Lat)
+}
+
+func (a *app) printHeading(report *actors.Report) error {
+	return a.printf("Query: %s, %s km², at resolution %d\n\n", text.Count(report.QueryCells, "cell"), area(report.QueryKm2), report.Resolution)
+}
+
+func (a *app) printFooting(report *actors.Report) error {
+	counts := map[actors.SourceStatus]int{}
+	for _, source := range report.Sources {
+		counts[source.Status]++
+	}
+	line := fmt.Sprintf("%d answered, %d pruned", counts[actors.Answered], counts[actors.Pruned])
+	if report.Partial {
+		line += fmt.Sprintf(", %d MISSING", len(report.Sources)-counts[actors.Answered]-counts[actors.Pruned])
+	}
+	stats := report.Stats
+	return a.printf("\nSources: %s. Traffic: %s, %s.\n", line, text.Count(stats.Messages, "message"), text.Count(stats.BytesSent+stats.BytesReceived, "byte"))
+}
