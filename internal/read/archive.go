@@ -91,7 +91,7 @@ func (w *walker) decompress(f layer.File, head []byte) (layer.File, bool) {
 	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		wrap = func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }
 	case len(head) > 10 && string(head[:3]) == "BZh" && string(head[4:10]) == "1AY&SY":
-		wrap = func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
+		wrap = func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil } //nolint:unparam // the others may fail
 	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")):
 		// With no concurrency the decoder starts no goroutine, and needs no closing.
 		wrap = func(r io.Reader) (io.Reader, error) {

@@ -72,11 +72,13 @@ func (r Result) Union(only string) (*cells.Set, []string, error) {
 	datasets, skipped := r.Datasets, r.Skipped
 	if only != "" {
 		datasets, skipped = r.selectDatasets(only), r.selectSkipped(only)
-		if len(datasets) > 0 {
+		switch {
+		case len(datasets) > 0:
 			skipped = nil
-		} else if len(skipped) == 0 && len(r.Datasets) > 0 {
+		case len(skipped) > 0:
+		case len(r.Datasets) > 0:
 			return nil, nil, fmt.Errorf("no dataset named %q; there are: %s", only, text.List(r.choices()))
-		} else if len(skipped) == 0 {
+		default:
 			skipped = r.Skipped
 		}
 	}

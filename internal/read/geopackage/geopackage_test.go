@@ -11,6 +11,7 @@ import (
 	"github.com/dits-federation/dits/internal/read/readtest"
 )
 
+//nolint:misspell // the standard's names
 const schema = `
 CREATE TABLE gpkg_spatial_ref_sys (srs_id, organization, organization_coordsys_id, definition);
 CREATE TABLE gpkg_contents (table_name, data_type, identifier);

@@ -21,6 +21,9 @@ import (
 // a page at a time.
 func Read(job *layer.Job, f layer.File) error {
 	return f.Seek(func(r io.ReaderAt, size int64) error {
+		if err := vetFooter(r, size); err != nil {
+			return err
+		}
 		file, err := parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 		if err != nil {
 			return layer.Damaged("%w", err)

@@ -24,7 +24,7 @@ func geo(column string) string {
 }
 
 type (
-	binary struct {
+	wkbRow struct {
 		Name     string `parquet:"name"`
 		Geometry []byte `parquet:"geometry,optional"`
 	}
@@ -44,7 +44,7 @@ type (
 	}
 )
 
-func point(x, y float64) binary { return binary{Geometry: readtest.Little(uint8(1), int32(1), x, y)} }
+func point(x, y float64) wkbRow { return wkbRow{Geometry: readtest.Little(uint8(1), int32(1), x, y)} }
 
 func of[T any](elements ...T) list[T] { return list[T]{elements} }
 
@@ -54,7 +54,7 @@ func cases() []readtest.Case {
 	near, far := point(1, 2), point(530268, 179640)
 	arrow := base64.StdEncoding.EncodeToString([]byte("\x00geoarrow.wkb\x00\x00{\"crs\": \"EPSG:27700\"}\x00"))
 	return []readtest.Case{
-		{Name: "no crs key", Data: write("geo", geo(`"encoding":"WKB"`), near, binary{}, near, point(3, 4)), Want: "3/3 1 2 3 4", Says: "1 feature with no coordinates"},
+		{Name: "no crs key", Data: write("geo", geo(`"encoding":"WKB"`), near, wkbRow{}, near, point(3, 4)), Want: "3/3 1 2 3 4", Says: "1 feature with no coordinates"},
 		{Name: "unknown crs", Data: write("geo", geo(`"encoding":"WKB","crs":null`), near), Want: one, Says: "WGS84 was assumed"},
 		{Name: "projected", Data: write("geo", geo(`"encoding":"WKB","crs":"EPSG:27700"`), far), Want: bigBen},
 		{Name: "no metadata", Data: write("a", "b", near), Want: one},
@@ -65,6 +65,8 @@ func cases() []readtest.Case {
 		{Name: "coordinate columns", Data: write("a", "b", plain{51501, -0.125}), Want: bigBen},
 		{Name: "no coordinates", Data: write("a", "b", struct{ Year int }{2020}), Says: "no coordinate columns among: Year"},
 		{Name: "broken metadata", Data: write("geo", "{", near), Says: "the geo metadata"},
+		{Name: "two billion row groups", Data: "PAR1\x49\xfc\xff\xff\xff\xff\x07\x00\x08\x00\x00\x00PAR1", Says: "the metadata is malformed"},
+		{Name: "a large page", Data: write("a", "b", near), Options: layer.Options{Limits: layer.Limits{FieldBytes: 10}}, Says: "field-bytes is 10"},
 		{Name: "cut off", Data: write("a", "b", near)[:100], Says: "damaged or cut off"},
 	}
 }

@@ -18,6 +18,11 @@ import (
 // The values are valid during the call.
 func each(job *layer.Job, file *parquet.File, columns []*parquet.Column, row func([]parquet.Value) bool) error {
 	for i, group := range file.RowGroups() {
+		for _, column := range columns {
+			if err := vetPages(file, &file.Metadata().RowGroups[i].Columns[column.Index()].MetaData, job.Limits); err != nil {
+				return layer.Damaged("row group %d: %w", i+1, err)
+			}
+		}
 		cursors := make([]cursor, len(columns))
 		for j, column := range columns {
 			chunk := group.ColumnChunks()[column.Index()]

@@ -101,10 +101,19 @@ func (t *tally) merge(other *tally) {
 }
 
 // provesSwap reports whether latitude and longitude must have changed places:
-// next to no vertex forbids it, and too many need it for typing errors to be
-// the cause. One latitude of 151.5 among places in London is not a proof.
+// next to no vertex forbids it, and typing errors cannot explain those that
+// need it. A few latitudes of 151.5 among places in London are not a proof.
 func (t *tally) provesSwap() bool {
 	need := t.fitOnlySwapped
 	usable := t.seen - t.strays + need
-	return need > 100*t.fitOnlyAsIs && 2*usable > t.seen && (2*need > usable || need >= 3 && 10*need >= usable)
+	switch {
+	case need <= 100*t.fitOnlyAsIs || 2*usable <= t.seen:
+		return false
+	case need == usable || need >= 2 && 2*need >= usable:
+		return true
+	}
+	// A minority is proof if the other "latitudes" look like longitudes too:
+	// they run on up to 90°, or spread over much of the globe.
+	reach, spread := max(-t.box[1], t.box[3]), t.box[3]-t.box[1]
+	return need >= 3 && (reach >= 80 && 100*need >= usable || spread >= 60 && 10*need >= usable)
 }

@@ -76,7 +76,8 @@ func (s *source) next(split *splitter, spare []byte) (block, error) {
 			return b, nil
 		}
 		if length, rows := split.wholeRows(b.data); length > 0 {
-			s.pending = append(spare[:0], b.data[length:]...)
+			spare = append(spare[:0], b.data[length:]...)
+			s.pending = spare
 			s.rows += rows
 			b.data = b.data[:length]
 			return b, nil

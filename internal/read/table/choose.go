@@ -88,6 +88,7 @@ func (d *detector) best(plans []*plan) *plan {
 }
 
 func (d *detector) newPlan(lastColumn int) *plan {
+	d.effort += planEffort
 	return &plan{
 		notation: d.notation, limits: d.options.Limits, header: d.header, width: d.width, heading: slices.Clone(d.row[lastColumn]),
 		geometry: none, axes: [2]axisColumns{onlyColumn(none), onlyColumn(none)},

@@ -25,7 +25,8 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 			return err
 		}
 		spec := plan.spec(f.Stem(), "CSV")
-		if prj, ok := f.Parts[".prj"]; ok && plan.trust != layer.Degrees {
+		// Columns named latitude and longitude are degrees whatever lies beside the file.
+		if prj, ok := f.Parts[".prj"]; ok && (plan.geometry != none || plan.trust != layer.Degrees) {
 			if spec.CRS, err = layer.ReadPRJ(prj); err != nil {
 				return err
 			}

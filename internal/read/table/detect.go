@@ -18,8 +18,15 @@ import (
 // ErrNoCoordinates is wrapped by the error for a table that has none.
 var ErrNoCoordinates = errors.New("no coordinate columns")
 
-// maxTitleRows is how many rows of titles and notes may come before the header.
-const maxTitleRows = 100
+const (
+	// maxTitleRows is how many rows of titles and notes may come before the header.
+	maxTitleRows = 100
+	// maxEffort ends the search for a header, which counts one for each name it
+	// reads and planEffort for each plan it weighs. Titles are narrow, so only
+	// rows of data use it up.
+	maxEffort  = 5000
+	planEffort = 20
+)
 
 // detector weighs the columns of a table, given one row as its header.
 type detector struct {
@@ -29,6 +36,8 @@ type detector struct {
 	row     [][]byte // the header
 	names   []string
 	words   [][]string
+	axes    [2][]axisName // by column; the strength is 0 if a name is not of that axis
+	effort  int
 	body    [][][]byte
 	width   int
 }
@@ -81,6 +90,9 @@ func (d *detector) findHeader(sample [][][]byte, titled bool) (found *plan) {
 			break
 		}
 		for _, page := range pagesFor(sample[header]) {
+			if d.effort > maxEffort {
+				return found
+			}
 			d.use(sample, header, page)
 			p := d.best(d.byName())
 			if p != nil && p.geometry != none && p.read(&g, sample[header]) == nil && len(g.Parts) > 0 {
@@ -124,13 +136,20 @@ func (d *detector) widen(sample [][][]byte, short *plan) (found *plan) {
 
 func (d *detector) use(sample [][][]byte, header int, page encoding.Encoding) {
 	d.page, d.header, d.body, d.names, d.words, d.width = page, header, sample[header+1:], nil, nil, 0
+	d.axes = [2][]axisName{}
 	if header < 0 {
 		return
 	}
 	d.row, d.width = sample[header], len(sample[header])
-	for _, field := range d.row {
+	for column, field := range d.row {
+		d.effort += min(1, len(field))
 		name := text.Excerpt([]byte(text.Decode(field[:min(len(field), 200)], page)))
 		d.names, d.words = append(d.names, name), append(d.words, words(name))
+		for axis := range d.axes {
+			reading, _ := readAxis(d.words[column], axis)
+			reading.column = column
+			d.axes[axis] = append(d.axes[axis], reading)
+		}
 	}
 }
 

@@ -1,7 +1,9 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,6 +14,17 @@ import (
 	"github.com/dits-federation/dits/internal/read/readtest"
 )
 
+// Each row of this table looks like a header with hundreds of candidates, in
+// each code page.
+func TestTheSearchForAHeaderIsBounded(t *testing.T) {
+	row := bytes.Split([]byte(strings.Repeat("Stra\xdfe;M\xfcnchen Nord;", 100)), []byte(";"))
+	var d detector
+	if p := d.findHeader(slices.Repeat([][][]byte{row}, 20), true); p != nil || d.effort > 4*maxEffort {
+		t.Errorf("found %+v with an effort of %d", p, d.effort)
+	}
+}
+
+//nolint:misspell // other languages
 func TestColumnNames(t *testing.T) {
 	var cases []readtest.Case
 	for _, names := range []string{
@@ -40,12 +53,18 @@ var (
 		{Name: "chosen but absent", Data: clean, Options: layer.Options{Lon: "x", Lat: "y"}, Says: `no columns "x" and "y" among: name, lat, lon`},
 		{Name: "half chosen", Data: clean, Options: layer.Options{Lon: "lon"}, Says: "both --lon and --lat"},
 		{Name: "length and width", Data: "Länge,Breite\n12.5,3\n8,2.25\n", Says: "no coordinate columns"},
+		{Name: "lengths in metres", Data: "Länge (m),Breite (m)\n12.345,3.456\n", Says: "no coordinate columns"},
+		{Name: "round German degrees", Data: "Länge;Breite\n13,4;52,5\n", Want: "1/1 13.4 52.5 13.4 52.5", Says: "check that they are coordinates"},
+		{Name: "sales by region", Data: "year,North,East\n2020,12,30\n", Says: "no coordinate columns"},
+		{Name: "decimals beside unsigned DMS", Data: "LAT_DMS,LON_DMS,LAT_DD,LON_DD\n45 30 00,122 30 00,45.5,-122.5\n", Want: "1/1 -122.5 45.5 -122.5 45.5"},
 		{Name: "merged frames", Data: "price_x,price_y\n12.5,3.99\n8,2.25\n", Says: "no coordinate columns"},
 		{Name: "latency", Data: "latency,long_jump\n12.5123,3.9912\n", Says: "no coordinate columns"},
 		{Name: "round x and y", Data: "x,y\n1,2\n", Want: "1/1 1 2 1 2", Says: "check that they are coordinates"},
 		{Name: "shapes outrank their centres", Data: "lat,lon,wkt\n1,1,\"LINESTRING(0 0,2 2)\"\n", Want: "1/2 0 0 2 2"},
 		{Name: "a grid with no system", Data: "Easting,Northing\n530268,179640\n", Says: "530268, 179640 are not degrees, and no coordinate system is stated; name it with --crs"},
 		{Name: "a small grid with no system", Data: "x,y\n1,2\n3,4\n5,6\n500,400\n600,700\n", Says: "--crs"},
+		{Name: "a grid with a .prj", Data: "x,y\n530268,179640\n", Parts: map[string]string{".prj": "EPSG:27700"}, Want: bigBen},
+		{Name: "WKT with a .prj", Data: "wkt\nPOINT(530268 179640)\n", Parts: map[string]string{".prj": "EPSG:27700"}, Want: bigBen},
 		{Name: "a grid", Data: "Easting,Northing\n530268,179640\n", Options: osgb, Want: bigBen},
 		{Name: "a grid with grouped digits", Data: "E,N\n\"530,268\",179 640.0\n", Options: osgb, Want: bigBen},
 		{Name: "a system picks its columns", Data: "lat,lon,x,y\n1,2,530268,179640\n", Options: osgb, Want: bigBen},
@@ -81,6 +100,11 @@ var values = []readtest.Case{
 	warned("WKT cut off", "wkt\nPOINT(-0.142 51.501)\n\"POLYGON((1 1, 2 2, 3.\"\nPOINT(2.294 48.858)\n", "1 row with the end cut off (first at row 3)"),
 	{Name: "zero in a track", Data: "wkt\n\"LINESTRING(-0.142 51.501,0 0,2.294 48.858)\"\n", Want: "1/2" + both[3:], Says: "0,0"},
 	{Name: "swapped", Data: "lat,lon\n-122.4,37.8\n-118.2,34.1\n-74,40.7\n", Want: "3/3 -122.4 34.1 -74 40.7", Says: "swapped back"},
+	{Name: "swapped across 90°", Data: "lat,lon\n-93,45\n-95,30\n-105,40\n" + strings.Repeat("-87,42\n", 9), Want: "12/12 -105 30 -87 45", Says: "swapped back"},
+	{Name: "three typing errors are no swap", Data: "lat,lon\n91,1\n95,1\n151,1\n" + strings.Repeat("51,1\n", 9), Want: "9/9 1 51 1 51", Says: "3 rows with coordinates out of range"},
+	{Name: "O in German", Data: "Breitengrad;Längengrad\n52°30′N;13°24′O\n", Want: "1/1 13.4 52.5 13.4 52.5"},
+	{Name: "O in Spanish", Data: "latitud;longitud\n40°24′N;3°42′O\n", Want: "1/1 -3.7 40.4 -3.7 40.4"},
+	{Name: "round pairs", Data: "id;Geo Point\n1;48.85, 2.35\n", Want: "1/1 2.35 48.85 2.35 48.85"},
 	{Name: "swapped but chosen", Data: "a,b\n-122.4,37.8\n", Options: layer.Options{Lon: "b", Lat: "a"}, Says: "latitude past 90°"},
 	{Name: "a swap that a row forbids", Data: "lat,lon\n100,10\n101,11\n102,12\n10,120\n11,121\n12,122\n", Want: "3/3 120 10 122 12", Says: "3 rows with coordinates out of range"},
 	{Name: "longitudes to 360", Data: "lat,lon\n10,350\n11,10\n", Want: "2/2 -10 10 10 11"},

@@ -25,6 +25,8 @@ const (
 )
 
 // axisWords are written without accents, by strength and axis.
+//
+//nolint:misspell // other languages, and what people type
 var axisWords = [...][2][]string{
 	planar: {
 		strings.Fields("x easting eastings east rechtswert ostwert ost este leste oost xcoord xcoor xcord coordx cordx xpos posx pointx utmx utme xutm xkoord xkoordinate xcoordinate xcoordinaat xlamb gkode e"),
@@ -41,6 +43,8 @@ var axisWords = [...][2][]string{
 }
 
 // qualifiers may stand beside X and Y without making them something else.
+//
+//nolint:misspell // both spellings occur
 var qualifiers = strings.Fields(`coord coords coordinate coordinates coordinaat coordenada coordenadas coordonnee
 	coordonnees coordinata koordinate koordinaten koordinat koord coor cord crd co ordinate point pt pos position loc
 	location geo geom geometry gps gis map centroid center centre wgs etrs nad epsg utm rd lv l lambert osgb os bng grid
@@ -85,10 +89,14 @@ type axisName struct {
 
 // readAxis returns the strongest reading of a name as the given axis.
 func readAxis(name []string, axis int) (axisName, bool) {
+	joined := strings.Join(name, "")
+	if joined == "" || len(name) == 1 && unicode.IsDigit(rune(joined[0])) {
+		return axisName{}, false
+	}
 	// Joined, the words survive odd case (LaTiTuDe) and spaces (vĩ độ).
 	for strength := certain; strength >= planar; strength-- {
 		known := axisWords[strength][axis]
-		if slices.Contains(known, strings.Join(name, "")) {
+		if slices.Contains(known, joined) {
 			return axisName{strength: strength}, true
 		}
 		for i, word := range name {

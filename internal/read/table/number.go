@@ -25,6 +25,9 @@ type notation struct {
 	// projected is set if values are in metres or feet, so that 530,125 is
 	// thousands and not a fraction.
 	projected bool
+	// letterO is the hemisphere that an O stands for, if the language is known:
+	// east in German, west in Spanish.
+	letterO byte
 }
 
 // number parses a coordinate however it is spelt. It also returns the
@@ -53,7 +56,7 @@ func (n notation) number(cell []byte) (value float64, hemisphere byte, ok bool) 
 // there is one for each code page, as the marks of degrees differ among them.
 func (n notation) readings(cell []byte) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		if !bytes.ContainsFunc(cell, unicode.IsDigit) && utf8.Valid(cell) || !yield(plain(cell, n.page)) || utf8.Valid(cell) || len(cell) > maxSpelt {
+		if !bytes.ContainsFunc(cell, unicode.IsDigit) || !yield(plain(cell, n.page)) || utf8.Valid(cell) || len(cell) > maxSpelt {
 			return
 		}
 		for _, page := range text.CodePages {
@@ -90,7 +93,6 @@ var (
 		"S": 'S', "SOUTH": 'S', "SUD": 'S', "SÜD": 'S', "SUR": 'S', "SUL": 'S', "南纬": 'S', "南緯": 'S', "Ю": 'S',
 		"E": 'E', "EAST": 'E', "EST": 'E', "OST": 'E', "ESTE": 'E', "东经": 'E', "東経": 'E', "東經": 'E', "В": 'E',
 		"W": 'W', "WEST": 'W', "OUEST": 'W', "OESTE": 'W', "西经": 'W', "西経": 'W', "西經": 'W', "З": 'W',
-		// A lone O is east in German and west in French, so it is not here.
 	}
 	// letterMarks matches 40d 11m 15s, whose last letter is not "south".
 	letterMarks = regexp.MustCompile(`(\d) ?(?:DEGREES|DEG|D|O) ?(?:([\d.,]+) ?(?:MIN|M) ?(?:([\d.,]+) ?(?:SEC|S))?)?`)
@@ -107,7 +109,10 @@ func (n notation) spelt(s string) (value float64, hemisphere byte, ok bool) {
 	}
 	inner := strings.TrimFunc(s, unicode.IsLetter)
 	if word := strings.Replace(s, inner, "", 1); word != "" {
-		if hemisphere = hemispheres[word]; hemisphere == 0 && (!n.projected || word != "M" && word != "FT") {
+		if hemisphere = hemispheres[word]; word == "O" {
+			hemisphere = n.letterO
+		}
+		if hemisphere == 0 && (!n.projected || word != "M" && word != "FT") {
 			return 0, 0, false
 		}
 	}
