@@ -143,6 +143,18 @@ func TestASweepVariesEachParameter(t *testing.T) {
 	}
 }
 
+func TestARaceCoversEveryStepAndPreparesEachPass(t *testing.T) {
+	var log []string
+	laps := []lap{{
+		steps: 3, prepare: func() { log = append(log, "prepare") },
+		run: func(from, to int) { log = append(log, "abc"[from:to]) },
+	}}
+	times, err := race(t.Context(), 0, laps)
+	if got := strings.Join(log, ""); err != nil || got != "prepareabc" || times[0] >= never {
+		t.Errorf("ran %q in %v; %v", got, times, err)
+	}
+}
+
 func TestBadInputIsNamed(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -136,7 +136,7 @@ func (s source) rate(cores int, search func(*cells.Set)) float64 {
 	start := time.Now()
 	for range cores {
 		workers.Go(func() {
-			for time.Since(start) < 500*time.Millisecond {
+			for time.Since(start) < 250*time.Millisecond {
 				for _, query := range s.queries {
 					search(query)
 				}

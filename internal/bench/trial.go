@@ -68,7 +68,7 @@ func (t *trial) tune(ctx context.Context, e *entrant) error {
 
 func (t *trial) searches(task string, index built) lap {
 	queries := t.queriesOf(task)
-	return lap{run: func() { index.search(queries, t.K, t.Delta) }}
+	return lap{steps: len(queries), run: func(from, to int) { index.search(queries[from:to], t.K, t.Delta) }}
 }
 
 // measure checks the answers that bear on a task, and times it.
@@ -90,9 +90,9 @@ func (t *trial) measure(ctx context.Context, task string) ([]Row, error) {
 		case task == Overlap || task == Coverage || slices.ContainsFunc(t.skipped, func(s Skipped) bool { return s.Method == e.name }):
 			continue
 		case task == Build:
-			laps = append(laps, lap{run: build})
+			laps = append(laps, whole(nil, build))
 		default:
-			row.Ops, laps = 2*t.Updates, append(laps, lap{prepare: build, run: func() { fresh.update() }})
+			row.Ops, laps = 2*t.Updates, append(laps, whole(build, func() { fresh.update() }))
 		}
 		rows = append(rows, row)
 	}

@@ -8,10 +8,11 @@ import (
 
 // The cost model, in which reading one token of a set costs 1.
 const (
-	postingCost = 2
-	setCost     = 8
+	postingCost  = 2
+	setCost      = 8
+	estimateCost = 16 // for each candidate
 	// firstBatch is how many lists are read before the first set. Each later batch is twice as long.
-	firstBatch = 4
+	firstBatch = 8
 )
 
 type josieSearch struct {
@@ -127,6 +128,9 @@ func (x *JOSIE) filter(read int) (cost int) {
 func (x *JOSIE) readPromising(read int) {
 	s := &x.search
 	if read == len(s.tokens) || len(s.live)+len(x.top.heap) < x.top.k {
+		return
+	}
+	if s.costs[max(read, x.prefix(x.top.bar.score()))]-s.costs[read] < estimateCost*(len(s.live)+2*x.top.k) {
 		return
 	}
 	s.promising.reset(x.top.k)
