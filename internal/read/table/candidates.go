@@ -159,10 +159,14 @@ func (d *detector) geometryPlan(column int) *plan {
 // suitable name, or else all whose values leave no doubt.
 func (d *detector) geometryPlans(named bool) (plans []*plan) {
 	var g geom.Geometry
+	tried := 0
 	for column, name := range d.words {
 		suits, first := pairOrder(name)
-		if named && !suits || len(plans) == maxCandidates {
+		if !suits && (named || !slices.ContainsFunc(d.body, func(row [][]byte) bool { return mayBeGeometry(cell(row, column)) })) {
 			continue
+		}
+		if tried++; tried > 4*maxCandidates {
+			break
 		}
 		p := d.geometryPlan(column)
 		e := p.measure(d.body)
@@ -187,4 +191,13 @@ func (d *detector) geometryPlans(named bool) (plans []*plan) {
 		plans = append(plans, p)
 	}
 	return plans
+}
+
+// mayBeGeometry is a quick test that spares most columns being parsed.
+func mayBeGeometry(value []byte) bool {
+	if len(value) < len("(1,2)") {
+		return false
+	}
+	binary := len(value) >= 18 && (value[0] <= 1 || value[0] == '0' || value[0] == '\\')
+	return binary || bytes.ContainsAny(value, "({[") || bytes.ContainsAny(value, "NS") && bytes.ContainsAny(value, "EW") && bytes.ContainsAny(value, "0123456789")
 }
