@@ -39,6 +39,7 @@ func race(ctx context.Context, effort time.Duration, laps []lap) ([]time.Duratio
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
+			runtime.GC() // so that no lap pays for another's garbage
 			for began, more := time.Now(), true; more; more = time.Since(began) < min(turn, effort) {
 				laps[i].pass()
 			}
