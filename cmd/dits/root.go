@@ -97,6 +97,7 @@ Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the 
 		newNodeCommand(a),
 		newMembersCommand(a),
 		newBenchCommand(a),
+		newSimulateCommand(a),
 		newKeysCommand(a),
 		newVersionCommand(a),
 	)

@@ -129,7 +129,7 @@ func unreachable(err error) error {
 		return lost("it speaks plain HTTP: begin the URL with http://")
 	}
 	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return lost(printable(err.Error()) + "; if its certificate is from an authority of your own, give that with --ca-cert")
+		return lost(printable(err.Error()) + "; if its certificate is from an authority of your own, give that with --tls-ca")
 	}
 	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
 		return lost(fmt.Sprintf("no server answers (%s): check the address, or start one with dits node --center --http HOST:PORT", printable(dial.Err.Error())))

@@ -7,6 +7,9 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 )
 
+// AnyLink stands in a step's LinksTo if the method that found it does not say.
+const AnyLink = -1
+
 // CheckChain returns an error unless chain is a right coverage answer that
 // names those sources as missing. Each step must be linked and add what it
 // says, and no dataset of another source may beat it or extend a chain that
@@ -22,6 +25,9 @@ func CheckChain(chain []Result, datasets []Dataset, query *cells.Set, k int, rea
 		best := Coverage(append(slices.Clip(present), datasets[at]), covered, 1, reach)
 		if len(best) == 1 {
 			best[0].LinksTo = slices.IndexFunc(earlier, func(set *cells.Set) bool { return datasets[at].Cells.Linked(set, reach) })
+		}
+		if len(best) == 1 && step.LinksTo == AnyLink {
+			step.LinksTo = best[0].LinksTo
 		}
 		if !slices.Equal(best, []Result{step}) {
 			return fmt.Errorf("step %d is %v, but should be %v", i+1, step, best)

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"strconv"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/sirupsen/logrus"
 
@@ -99,9 +99,17 @@ func acceptsGzip(r *http.Request) bool {
 	return false
 }
 
-// warn puts the readers' warnings in headers, quoted in ASCII since they hold text from the file.
+// warn puts the readers' warnings in headers, as JSON strings in ASCII since they hold text from the file.
 func (c *call) warn(warnings []string) {
 	for _, warning := range warnings {
-		c.w.Header().Add(wire.WarningHeader, strconv.QuoteToASCII(text.Clip(warning, 256)))
+		quoted := []byte{'"'}
+		for _, unit := range utf16.Encode([]rune(text.Clip(warning, 300))) {
+			if unit < ' ' || unit > '~' || unit == '"' || unit == '\\' {
+				quoted = fmt.Appendf(quoted, `\u%04x`, unit)
+			} else {
+				quoted = append(quoted, byte(unit))
+			}
+		}
+		c.w.Header().Add(wire.WarningHeader, string(append(quoted, '"')))
 	}
 }

@@ -1,0 +1,70 @@
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * Makes an element. Children that are strings become text, never markup.
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {Partial<HTMLElementTagNameMap[K]>} properties
+ * @param {...Child} children
+ */
+export function el(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  fill(element, ...children);
+  return element;
+}
+
+/**
+ * Replaces an element's children, leaving out those that are false or absent.
+ * @param {Element} element
+ * @param {...Child} children
+ */
+export function fill(element, ...children) {
+  element.replaceChildren(.../** @type {(Node | string)[]} */ (children.filter(Boolean)));
+}
+
+/** Returns an element of index.html. @param {string} id */
+export function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/** Returns a field of index.html. @param {string} id */
+export function field(id) {
+  return /** @type {HTMLInputElement} */ (byId(id));
+}
+
+/** Returns a dialog of index.html. @param {string} id */
+export function dialog(id) {
+  return /** @type {HTMLDialogElement} */ (byId(id));
+}
+
+/** Returns the elements that a selector matches. @param {string} selector */
+export function all(selector) {
+  return /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
+}
+
+/** Sets a stranger's text apart, so that its direction cannot reorder the words around it. @param {string} text */
+export function foreign(text) {
+  return el("bdi", {}, text.replace(/[\u202a-\u202e\u2066-\u2069]/g, ""));
+}
+
+/** Returns a link, or plain text unless the address is http or https. @param {string} url */
+export function link(url) {
+  return /^https?:\/\//i.test(url) ? el("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, foreign(url)) : foreign(url);
+}
+
+/** Returns a small square of a colour. @param {string} colour */
+export function swatch(colour) {
+  const square = el("span", { className: "swatch" });
+  square.style.background = colour;
+  return square;
+}
+
+/**
+ * Reports when the mouse or the keyboard's focus comes to an element, and when it leaves.
+ * @param {HTMLElement} element
+ * @param {(pointed: boolean) => void} report
+ */
+export function onPoint(element, report) {
+  element.onpointerenter = element.onfocus = () => report(true);
+  element.onpointerleave = element.onblur = () => report(false);
+}
