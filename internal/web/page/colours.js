@@ -11,4 +11,4 @@ export const PAPER = "#f7f8f6";
 export const GREY = "#dfe3e4";
 
 /** Sources take these in turn. Each is named on the map as well. */
-export const SOURCES = ["#0072b2", "#009e73", "#d55e00", "#a8578a", "#b98500", "#3d9bd0", "#566574"];
+export const SOURCES = ["#0072b2", "#009e73", "#d55e00", "#a8578a", "#b98500", "#3d9bd0", "#566574", "#5e3c99", "#7a4a1e", "#6b8e23"];

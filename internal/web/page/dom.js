@@ -47,6 +47,12 @@ export function foreign(text) {
   return el("bdi", {}, text.replace(/[\u202a-\u202e\u2066-\u2069]/g, ""));
 }
 
+/** Is {@link foreign} for a name that may be a long path, which then wraps after its separators. @param {string} name */
+export function wrapping(name) {
+  const pieces = (foreign(name).textContent ?? "").split(/(?<=[/_#])/);
+  return el("bdi", {}, ...pieces.flatMap((piece) => [piece, el("wbr")]));
+}
+
 /** Returns a link, or plain text unless the address is http or https. @param {string} url */
 export function link(url) {
   return /^https?:\/\//i.test(url) ? el("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, foreign(url)) : foreign(url);

@@ -4,17 +4,27 @@ import { byId, el, fill, foreign, onPoint, swatch } from "./dom.js";
 import { count } from "./format.js";
 import { offerSources } from "./options.js";
 import { Shape } from "./shape.js";
-import { around } from "./view.js";
+import { around, clamp, WORLD } from "./view.js";
 
 /** @import { Dataset, Member } from "./types.js" */
-/** @import { Bounds } from "./view.js" */
+/** @import { Point } from "./view.js" */
 
 /** The most tiles that all sources together are drawn with. */
 const OCCUPANCY_TILES = 40000;
 
-/** @param {Bounds | null | undefined} bounds */
-function extent(bounds) {
-  return bounds ? (bounds[2] - bounds[0]) * (bounds[3] - bounds[1]) : 0;
+/** A source that covers more is drawn faintly, so that it does not bury the local ones. */
+const WORLDWIDE_KM2 = 2e7;
+/** One that covers the oceans too gives no bearings. */
+const GLOBAL_KM2 = 3e8;
+
+/**
+ * Returns where to name a source: on its most detailed outline, and clear of the poles.
+ * @param {Shape} shape
+ * @returns {Point}
+ */
+function anchorOf({ rings }) {
+  const { points } = rings.reduce((best, ring) => (ring.points.length > best.points.length ? ring : best));
+  return [points[0], clamp(points[1], WORLD[1], WORLD[3])];
 }
 
 /** The sources: which are up, and where they have data. */
@@ -59,8 +69,12 @@ export class Federation {
     this.#list();
     offerSources(this.sources.map((source) => source.name));
     await Promise.all(this.sources.map((source) => this.#locate(source)));
-    this.#map.context = this.sources.flatMap(({ name }) => this.#shapes.get(name) ?? []);
+    this.#map.context = this.#located().filter((shape) => shape.km2 < GLOBAL_KM2);
     this.onchange();
+  }
+
+  #located() {
+    return this.sources.flatMap(({ name }) => this.#shapes.get(name) ?? []);
   }
 
   /** @param {Member} source */
@@ -89,20 +103,20 @@ export class Federation {
     fill(byId("sources"), ...items, items.length === 0 && el("li", {}, "None can be searched yet. They appear here once they have joined and read their files."));
   }
 
-  /** Returns where the sources have data, the widest at the bottom. @returns {import("./map.js").Scene} */
+  /** Returns where the sources have data, the largest at the bottom. @returns {import("./map.js").Scene} */
   scene() {
     const drawn = this.sources
       .map(({ name }, i) => ({ name, shape: this.#shapes.get(name), colour: SOURCES[i % SOURCES.length] }))
       .filter(({ name }) => !this.#pointed || name === this.#pointed)
-      .sort((a, b) => extent(b.shape?.bounds) - extent(a.shape?.bounds));
+      .sort((a, b) => (b.shape?.km2 ?? 0) - (a.shape?.km2 ?? 0));
     return {
-      layers: drawn.map(({ shape, colour }) => ({ shape, fill: `${colour}30`, stroke: `${colour}b0` })),
-      labels: drawn.flatMap(({ name, shape, colour }) => {
-        const largest = shape?.rings.reduce((best, ring) => (ring.points.length > best.points.length ? ring : best), shape.rings[0]);
-        return largest ? [{ at: [largest.points[0], largest.points[1]], text: name.slice(0, 30), colour }] : [];
+      layers: drawn.map(({ shape, colour }) => {
+        const faint = !this.#pointed && (shape?.km2 ?? 0) > WORLDWIDE_KM2;
+        return { shape, fill: colour + (faint ? "0a" : "40"), stroke: colour + (faint ? "58" : "e0") };
       }),
+      labels: drawn.toReversed().flatMap(({ name, shape, colour }) => (shape?.bounds ? [{ at: anchorOf(shape), text: name.slice(0, 30), colour }] : [])),
       legend: [],
-      bounds: around(this.#map.context.flatMap(({ bounds }) => (bounds ? [bounds] : []))),
+      bounds: around(this.#located().flatMap(({ bounds }) => (bounds ? [bounds] : []))),
     };
   }
 

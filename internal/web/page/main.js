@@ -118,6 +118,12 @@ async function search() {
   }
 }
 
+/** Searches again, with changes to the options. @param {Record<string, string>} changes */
+function amend(changes = {}) {
+  for (const [name, value] of Object.entries(changes)) option(name).value = value;
+  void search();
+}
+
 /** @param {Search} found @param {URLSearchParams} options */
 async function present(found, options) {
   const { placeShape, areaShape, answer: { results, partial, resolution } } = found;
@@ -132,7 +138,7 @@ async function present(found, options) {
     const layers = [{ shape: placeShape, fill: `${INK}70`, stroke: INK }, { shape: areaShape, stroke: INK, dashed: true }];
     map.show({ ...federation.scene(), layers: [...federation.scene().layers, ...layers], legend: [[`${INK}bb`, "Your place"]] });
   }
-  fill(answer, ...opening(found, options, search), ...(view?.elements ?? []), ...closing(found));
+  fill(answer, ...opening(found, options, amend), ...(view?.elements ?? []), ...closing(found));
   settle(`${partial ? "Partial answer. " : ""}${headline(found)}`, partial);
   await view?.drawn;
   if (!found.signal.aborted) answer.dataset.drawn = "true";
@@ -196,7 +202,7 @@ byId("choose-dataset").onclick = () => pickDataset(federation.sources.map((sourc
 byId("clear").onclick = () => choose(null);
 byId("draw-area").onclick = (click) => sketch.start("box", click, (drawn) => limitTo(null, drawn.numbers.join()));
 byId("clear-area").onclick = () => limitTo(null);
-byId("reset").onclick = () => {
+byId("reset-options").onclick = () => {
   writeOptions(new URLSearchParams({ task: option("task").value }));
   limitTo(null);
 };

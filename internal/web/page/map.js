@@ -85,7 +85,8 @@ export class MapCanvas {
 
   /** Draws the map with the next frame. */
   redraw() {
-    this.#frame ||= requestAnimationFrame(() => {
+    if (this.#frame) return;
+    this.#frame = requestAnimationFrame(() => {
       this.#frame = 0;
       this.#draw();
     });
@@ -138,7 +139,7 @@ export class MapCanvas {
   #paint() {
     const pen = this.#clear(this.#picture);
     /** @type {Layer[]} */
-    const context = this.tiles.shown ? [] : this.context.map((shape) => ({ shape, fill: `${GREY}99` }));
+    const context = this.tiles.shown ? [] : this.context.map((shape) => ({ shape, fill: `${GREY}70` }));
     /** @type {Map<Shape, Path2D>} */
     const paths = new Map();
     for (const { shape, fill: colour, stroke, width = 1, dashed } of [...context, ...this.#scene.layers]) {

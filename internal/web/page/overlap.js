@@ -8,6 +8,8 @@ import { around } from "./view.js";
 
 /** How many results are on the map before they are pointed at. */
 const DRAWN_AT_FIRST = 20;
+/** A result of this many times the place's size would flood the map if it were filled like the others. */
+const FLOOD = 30;
 
 /**
  * Shows the results of an overlap search: a ranked list, and on the map the one that is pointed at.
@@ -18,6 +20,8 @@ export function showOverlap(stage, search) {
   const results = /** @type {Match[]} */ (search.answer.results);
   const { place, placeShape, areaShape, shapes } = search;
   const first = results.slice(0, DRAWN_AT_FIRST);
+  /** @param {Match} result */
+  const modest = (result) => result.cells < FLOOD * Math.max(100, search.answer.query_cells);
   // A picked dataset matches itself best, which shows nothing.
   let chosen = results.find((r) => place.kind !== "dataset" || r.source !== place.source || r.dataset !== place.dataset) ?? results[0];
   /** @type {Match | null} */
@@ -49,12 +53,12 @@ export function showOverlap(stage, search) {
     void search.loadCommon(active);
     void search.load(active);
     rows.forEach((row, i) => row.update({ active: results[i] === active, open: results[i] === open }));
-    const others = first.filter((result) => result !== active).map((result) => shapes.get(result));
+    const others = first.filter((result) => result !== active);
     stage.map.show({
       layers: [
-        ...others.map((shape) => ({ shape, fill: `${PALE_BLUE}40` })),
-        ...others.map((shape) => ({ shape, stroke: PALE_BLUE })),
-        { shape: shapes.get(active), fill: MID_BLUE, stroke: BLUE },
+        ...others.filter(modest).map((result) => ({ shape: shapes.get(result), fill: `${PALE_BLUE}40` })),
+        ...others.map((result) => ({ shape: shapes.get(result), stroke: PALE_BLUE })),
+        { shape: shapes.get(active), fill: modest(active) ? MID_BLUE : `${MID_BLUE}70`, stroke: BLUE },
         { shape: placeShape, fill: `${INK}70`, stroke: INK },
         { shape: search.common.get(active), fill: AMBER, stroke: DARK_AMBER },
         { shape: areaShape, stroke: INK, dashed: true },

@@ -14,6 +14,9 @@ const STATUSES = {
   too_coarse: { word: "too coarse", meaning: "It does not hold the resolution of the search." },
 };
 
+/** A result of this many times the place's size is probably not what was looked for. */
+const GIANT = 1000;
+
 /** @param {SourceReport} source */
 function isMissing({ status }) {
   return status !== "answered" && status !== "pruned";
@@ -30,7 +33,7 @@ export function headline({ task, answer: { results, partial } }) {
  * Returns what goes above the results.
  * @param {Search} search
  * @param {URLSearchParams} options
- * @param {() => void} retry
+ * @param {(changes?: Record<string, string>) => void} retry Searches again, with changes to the options.
  */
 export function opening(search, options, retry) {
   const { answer, task, warnings } = search;
@@ -42,9 +45,10 @@ export function opening(search, options, retry) {
     task === "overlap" && answer.results.length > 0 && " Bars show how much of it each covers.",
   ];
   return [
-    answer.partial && partialNotice(answer, retry),
+    answer.partial && partialNotice(answer, () => retry()),
     el("div", {}, el("h2", { className: "headline" }, headline(search)), el("p", {}, ...sizes)),
     warnings.length > 0 && notice("warning", "Please note", list(warnings.map(foreign))),
+    giantsNotice(search, options, retry),
     answer.results.length === 0 && notice("empty", "What to try", list(advice(search, options))),
   ];
 }
@@ -67,6 +71,21 @@ function partialNotice(answer, retry) {
     el("p", {}, "Datasets held there may belong in this answer.",
       missing.some(({ status }) => status === "too_coarse") && " Clear the resolution under Options to include every source."),
     el("button", { onclick: retry }, "Search again"));
+}
+
+/**
+ * Offers the way out when worldwide layers bury the local ones.
+ * @param {Search} search @param {URLSearchParams} options @param {(changes: Record<string, string>) => void} retry
+ */
+function giantsNotice({ task, answer }, options, retry) {
+  const most = GIANT * 10 ** Math.ceil(Math.log10(Math.max(10, answer.query_cells)));
+  const giants = answer.results.filter((result) => result.cells > most).length;
+  if (giants === 0 || options.has("max-cells") || options.has("rank")) return null;
+  return el("div", { className: "notice hint" },
+    el("p", {}, `${giants === 1 ? "One of these is" : `${giants} of these are`} over ${count(GIANT, "time")} the size of your place.`),
+    el("p", { className: "actions" },
+      task === "overlap" && el("button", { id: "tightest", onclick: () => retry({ rank: "jaccard" }) }, "Rank by tightest fit"),
+      el("button", { id: "no-giants", onclick: () => retry({ "max-cells": `${most}` }) }, giants === 1 ? "Leave it out" : "Leave them out")));
 }
 
 /** @param {Search} search @param {URLSearchParams} options */

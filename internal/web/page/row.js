@@ -1,4 +1,4 @@
-import { el, foreign, link } from "./dom.js";
+import { el, foreign, link, wrapping } from "./dom.js";
 import { size, titleOf } from "./format.js";
 
 /** @import { Dataset } from "./types.js" */
@@ -17,6 +17,7 @@ export class Row {
   #result;
   #facts;
   #caveat = el("small", { className: "caveat", hidden: true });
+  #coarse = el("small", { hidden: true }, "It is so detailed that the map draws it with larger cells than were counted.");
 
   /**
    * @param {Stage} stage
@@ -32,7 +33,7 @@ export class Row {
     const own = place.kind === "dataset" && place.source === result.source && place.dataset === result.dataset;
     this.button = el("button", { ariaExpanded: "false" },
       el("span", { className: "number" }, `${search.answer.results.indexOf(result) + 1}`),
-      el("b", { className: "title" }, foreign(titleOf(result))),
+      el("b", { className: "title" }, wrapping(titleOf(result))),
       el("b", { className: "score" }, score),
       el("span", { className: "bar" }, filled),
       el("small", {}, foreign(result.source), ` · ${own ? "this is your place" : line}`));
@@ -46,6 +47,7 @@ export class Row {
     };
     this.#facts = el("div", { className: "facts", hidden: true },
       el("dl", {}, ...known.flatMap(([name, value]) => (value ? [el("dt", {}, name), el("dd", {}, name === "Data" ? link(value) : foreign(value))] : []))),
+      this.#coarse,
       el("p", { className: "actions" },
         el("button", { onclick: zoom }, "Zoom to it"),
         el("button", { onclick: () => stage.searchWith(result) }, "Use as your place")));
@@ -58,6 +60,7 @@ export class Row {
     this.element.classList.toggle("later", later);
     this.button.ariaExpanded = `${open}`;
     this.#facts.hidden = !open;
+    this.#coarse.hidden = (this.#search.shapes.get(this.#result)?.resolution ?? Infinity) >= this.#search.answer.resolution;
     this.#caveat.textContent = this.#search.caveats.get(this.#result) ?? "";
     this.#caveat.hidden = !this.#caveat.textContent;
   }

@@ -19,7 +19,7 @@ export class Search {
   shapes = new Map();
   /** The cells that each result has in common with the place. @type {Map<Dataset, Shape>} */
   common = new Map();
-  /** Why the map does not show a result exactly. @type {Map<Dataset, string>} */
+  /** Why the map does not show a result as it was found. @type {Map<Dataset, string>} */
   caveats = new Map();
   /** Called whenever a shape has arrived. */
   onchange = () => {};
@@ -109,8 +109,8 @@ export class Search {
           ? await json("cells", { ...grid, "query-source": source, "query-dataset": dataset }, { body: form({ within }), signal })
           : await json("cells", { ...grid, source, dataset }, { signal });
         store.set(result, new Shape(feature));
-        if (feature.properties.resolution < this.answer.resolution) this.caveats.set(result, "Drawn with larger cells than were counted.");
-        else if (store === this.shapes && feature.properties.cells !== result.cells) this.caveats.set(result, "It has changed since this search.");
+        const exact = store === this.shapes && feature.properties.resolution === this.answer.resolution;
+        if (exact && feature.properties.cells !== result.cells) this.caveats.set(result, "It has changed since this search.");
       } catch (error) {
         this.caveats.set(result, `It cannot be drawn: ${messageOf(error)}`);
       }

@@ -28,6 +28,7 @@ export class Shape {
   /** @param {import("./types.js").CellsFeature} feature */
   constructor({ properties, geometry }) {
     this.resolution = properties.resolution;
+    this.km2 = properties.km2;
     this.rings = (geometry?.coordinates ?? []).flatMap((polygon) => polygon.map(ringOf));
     this.bounds = around(this.rings.map((ring) => ring.bounds));
   }

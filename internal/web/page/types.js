@@ -8,7 +8,7 @@
 /** @typedef {{datasets: Dataset[], next?: DatasetID, missing?: SourceReport[]}} Listing */
 /** @typedef {{name: string, roles: string[], status: string, reason?: string, datasets: number, resolution?: number}} Member */
 /** @typedef {{max_upload_bytes: number, tile_url?: string, tile_attribution?: string, example?: DatasetID}} About */
-/** @typedef {{properties: {resolution: number, cells: number}, geometry: {coordinates: number[][][][]} | null}} CellsFeature */
+/** @typedef {{properties: {resolution: number, cells: number, km2: number}, geometry: {coordinates: number[][][][]} | null}} CellsFeature */
 
 /**
  * @typedef {object} Answer

@@ -90,7 +90,9 @@ export class View {
   }
 
   /** Shows some bounds, with a margin that clears the controls. @param {Bounds} bounds */
-  fit([left, top, right, bottom]) {
+  fit([left, north, right, south]) {
+    // Mercator gives the polar regions more room than all the rest.
+    const [top, bottom] = north < WORLD[1] && south > WORLD[3] ? [WORLD[1], WORLD[3]] : [north, south];
     [this.x, this.y] = [(left + right) / 2, (top + bottom) / 2];
     this.zoom(Math.min((0.84 * this.width) / (right - left), (0.76 * this.height) / (bottom - top)) / this.scale);
   }
