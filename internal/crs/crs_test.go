@@ -136,6 +136,8 @@ func TestImpossiblePositions(t *testing.T) {
 		{"32617", 1e8, 0}, {"32617", 5e5, 1e8}, {"32617", math.NaN(), 0}, {"3857", 1e9, 0},
 		{"3857", 0, math.Inf(1)}, {"3031", -math.MaxFloat64, 0}, {"3035", 2e7, 2e7}, {"2154", 7e5, 3e7},
 		{"5070", 0, -2e7}, {"4267", 10, 91}, {"4267", 5e5, 40},
+		{"3068", 2e6, 0}, {"3068", 1e6, 3.5e6}, {"3068", 5e4, 5e6}, // Cassini, far to the east and near or past the pole
+		{"5513", -1043000, -743000}, {"5514", 743000, 1043000}, // Krovak, with the other variant's signs
 	} {
 		if lon, lat := mustParse(t, c.code).ToWGS84(c.x, c.y); !math.IsNaN(lon) || !math.IsNaN(lat) {
 			t.Errorf("%s puts %v, %v at %v, %v", c.code, c.x, c.y, lon, lat)

@@ -24,6 +24,8 @@ type definition struct {
 	method           string // empty for a geographic system
 	parameters       parameters
 	unknownParameter string
+
+	doubt string // about what the text means
 }
 
 // axes says where the two coordinates of a position point.
@@ -71,6 +73,7 @@ func (d *definition) build() (*System, error) {
 		axes: d.axes, unit: d.unit, meridian: d.primeMeridian,
 	}
 	s.shifter, s.warning = d.shifter()
+	s.warning = cmp.Or(d.doubt, s.warning)
 	if d.method != "" {
 		if err := d.project(s); err != nil {
 			return nil, err

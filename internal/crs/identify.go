@@ -1,8 +1,8 @@
 package crs
 
 import (
+	"fmt"
 	"math"
-	"strings"
 )
 
 // identify settles the code of a definition that was read from text. The text
@@ -65,17 +65,12 @@ func (d *definition) search() string {
 	if err != nil {
 		return ""
 	}
-	kind := "\tprojected\t"
+	kind := "projected"
 	if d.method == "" {
-		kind = "\tgeographic\t"
+		kind = "geographic"
 	}
-	onDatum := kind + d.datum.code + "\t"
-	for _, row := range systemRows() {
-		if !strings.Contains(row, onDatum) {
-			continue
-		}
-		listed, err := parseSystemRow(row)
-		if err == nil && math.Abs(listed.parameters[falseEasting]-own.falseX) < 1 && d.sameAs(listed) {
+	for listed := range d.datum.systems(kind) {
+		if math.Abs(listed.parameters[falseEasting]-own.falseX) < 1 && d.sameAs(listed) {
 			return listed.code
 		}
 	}
@@ -111,4 +106,28 @@ func (d *definition) sameAs(other *definition) bool {
 		}
 	}
 	return true
+}
+
+// checkTwins guards against texts with no code that lose part of a system's
+// definition, as ESRI's dialect does. Such a text is the listed system if one
+// program wrote it, and what it literally says if another did.
+func (d *definition) checkTwins() error {
+	if d.code != "" || d.datum == nil || d.method == "" {
+		return nil
+	}
+	for listed := range d.datum.systems("projected") {
+		completed := *d
+		completed.completeFrom(listed)
+		turned := d.axes == unstated && completed.axes > eastNorth
+		if !turned && completed.method == d.method || !completed.sameAs(listed) || completed.sameAs(d) {
+			continue
+		}
+		if turned {
+			return fmt.Errorf("coordinate system %s does not say where its axes point; if they point south and west, name it with --crs %s",
+				d.label(), listed.code)
+		}
+		d.doubt = fmt.Sprintf("the system is like %s, but on the ellipsoid; if that code is meant, set it with --crs, or positions may be kilometres off", listed.code)
+		break
+	}
+	return nil
 }

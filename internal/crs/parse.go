@@ -72,6 +72,9 @@ func parseWith(parse func(string) (*node, error), format, text string) (*System,
 		return nil, err
 	}
 	def.identify()
+	if err := def.checkTwins(); err != nil {
+		return nil, err
+	}
 	return def.build()
 }
 

@@ -174,3 +174,22 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestTextsThatLosePartOfTheirSystem(t *testing.T) {
+	const gusterberg = `GEOGCS["Gusterberg(Ferro)",DATUM["Gusterberg_(Ferro)",SPHEROID["Zach_1812",6376045,310]],
+		PRIMEM["Ferro",-17.6666666666667],UNIT["Degree",0.0174532925199433]]`
+	const cassini = `PROJECTION["Cassini"],PARAMETER["Central_Meridian",31.8041805555556],PARAMETER["Latitude_Of_Origin",48.0384638888889]`
+	if s, err := Parse(projcs("x", gusterberg, cassini)); err == nil || !strings.Contains(err.Error(), "--crs EPSG:8044") {
+		t.Errorf("a grid that counts south and west, with no axes, gave %v, %v", s, err)
+	}
+	for axes, want := range map[string]string{`AXIS["X",SOUTH],AXIS["Y",WEST]`: "EPSG:8044", `AXIS["X",EAST],AXIS["Y",NORTH]`: "x"} {
+		if got := mustParse(t, projcs("x", gusterberg, cassini+","+axes)).Name(); got != want {
+			t.Errorf("with %s the system is %s, want %s", axes, got, want)
+		}
+	}
+	atlas := projcs("x", geogcs("D_North_American_1927", `SPHEROID["Clarke_1866",6378206.4,294.978698213898]`),
+		`PROJECTION["Lambert_Azimuthal_Equal_Area"],PARAMETER["latitude_of_center",45],PARAMETER["longitude_of_center",-100]`)
+	if warning := mustParse(t, atlas).Warning(); !strings.Contains(warning, "EPSG:9311") {
+		t.Errorf("a spherical grid written as ellipsoidal warns %q", warning)
+	}
+}

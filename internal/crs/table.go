@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	_ "embed" // for the tables
 	"io"
+	"iter"
 	"math"
 	"strings"
 	"sync"
@@ -112,6 +113,21 @@ func lookUpSystem(code string) (*definition, error) {
 		}
 	}
 	return parseSystemRow(row)
+}
+
+// systems yields the usable systems of one kind on a datum.
+func (d *datum) systems(kind string) iter.Seq[*definition] {
+	onDatum := "\t" + kind + "\t" + d.code + "\t"
+	return func(yield func(*definition) bool) {
+		for _, row := range systemRows() {
+			if !strings.Contains(row, onDatum) {
+				continue
+			}
+			if listed, err := parseSystemRow(row); err == nil && !yield(listed) {
+				return
+			}
+		}
+	}
 }
 
 func parseSystemRow(row string) (*definition, error) {

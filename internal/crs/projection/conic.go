@@ -57,6 +57,11 @@ func (el *Ellipsoid) Krovak(latCentre, tilt, parallel float64) Inverse {
 	sinTilt, cosTilt := math.Sincos(tilt)
 	unroll := cone(n, 0)
 	return func(x, y float64) (float64, float64) {
+		// The grid lies south of its origin. Files often have the signs of its
+		// other variant, which would put them in Siberia.
+		if y > 0 {
+			return offMap()
+		}
 		lon, radius := unroll(x, y)
 		sinLat, cosLat := math.Sincos(math.Atan(math.Sinh(psi - math.Log(radius/parallelRadius)/n)))
 		sinLon, cosLon := math.Sincos(lon)

@@ -91,8 +91,10 @@ func (el *Ellipsoid) ObliqueMercator(latCentre, azimuth, skew float64, fromCentr
 
 // Cassini is the Cassini-Soldner projection with its origin at lat0.
 func (el *Ellipsoid) Cassini(lat0 float64) Inverse {
-	// The series that defines it means nothing past about 1,600 km.
-	const maxEasting = 0.25
+	// The series that defines it means nothing past about 1,600 km, nor, nearer
+	// the poles, past 20° of longitude.
+	const maxEasting, maxLongitude = 0.25, 20 * math.Pi / 180
+	const tolerance = 1e-10 // under a millimetre
 	radius, origin := el.rectifyingRadius(), el.rectifying(lat0)
 	forward := func(lon, lat float64) (x, y float64) {
 		sin, cos := math.Sincos(lat)
@@ -115,9 +117,20 @@ func (el *Ellipsoid) Cassini(lat0 float64) Inverse {
 		if math.Abs(x) > maxEasting {
 			return offMap()
 		}
-		// The published inverse drifts from the forward series; one correction
-		// removes the drift.
-		gotX, gotY := forward(estimate(x, y))
-		return estimate(2*x-gotX, 2*y-gotY)
+		// The published inverse drifts from the forward series, so it is corrected
+		// until the position maps back.
+		aimX, aimY := x, y
+		for range 10 {
+			lon, lat := estimate(aimX, aimY)
+			if !(math.Abs(lon) <= maxLongitude && math.Abs(lat) <= math.Pi/2) {
+				break
+			}
+			gotX, gotY := forward(lon, lat)
+			if math.Abs(gotX-x)+math.Abs(gotY-y) < tolerance {
+				return lon, lat
+			}
+			aimX, aimY = aimX+x-gotX, aimY+y-gotY
+		}
+		return offMap()
 	}
 }
