@@ -105,5 +105,5 @@ func (f finding) stem() string {
 }
 
 func (f finding) aliases() []string {
-	return []string{text.Label(f.Name), text.Label(f.member), text.Label(path.Base(f.member)), text.Label(f.stem())}
+	return append([]string{text.Label(f.Name), text.Label(f.member), text.Label(path.Base(f.member)), text.Label(f.stem())}, f.routes...)
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // Version is raised whenever the same file would give other datasets.
-const Version = 1
+const Version = 2
 
 // Options say how files become cells.
 type Options = layer.Options

@@ -292,3 +292,15 @@ func FuzzStream(f *testing.F) {
 		}
 	})
 }
+
+func TestAFeedsEmptyRoutesAreSkippedAsOne(t *testing.T) {
+	data := zipped(joined(feed(""), files{"routes.txt": "route_id\nA\nR#1\nB\nC\n"}))
+	r := must(Stream(t.Context(), "metro.zip", strings.NewReader(data), coarse))
+	const reason = "3 routes have no trip with a shape or a located stop: A, B, C"
+	if names(r) != "metro.zip#R#1 -metro.zip#3 routes" || !strings.Contains(r.Skipped[0].Reason, reason) {
+		t.Errorf("read %s, skipped %v", names(r), r.Skipped)
+	}
+	if _, _, err := r.Union("B"); err == nil || !strings.Contains(err.Error(), reason) {
+		t.Errorf("an empty route as a query gave %v", err)
+	}
+}

@@ -72,7 +72,7 @@ var realFaults = map[string]string{
 	"gpkg-parquet/eire.gpkg":                              "--crs",
 	"la-metro-lines/BusLines1215/51.shp.geojson":          "no features",
 	"projected/pysal/G_utm.shp":                           "--crs",
-	"transit/bay-area/samtrans-2017-11-28.zip":            "trips have no shape, and call at no stop", // some routes
+	"transit/bay-area/samtrans-2017-11-28.zip":            "8 routes have no trip with a shape",
 }
 
 func TestCorpusAgreesWithGDAL(t *testing.T) {

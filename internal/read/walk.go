@@ -28,6 +28,7 @@ type finding struct {
 	layer.Outcome
 	member string // the path within archives, or empty
 	feed   bool
+	routes []string // if it stands for several that are empty
 }
 
 func newWalker(ctx context.Context, o Options, size func() int64) *walker {
@@ -108,8 +109,15 @@ func (w *walker) open(b bundle, member string, depth int) error {
 
 func (w *walker) run(read layer.Reader, b bundle, member string) error {
 	outcomes, err := layer.Run(w.ctx, read, b.File, w.options)
+	var empty []string
+	if b.feed {
+		outcomes, empty = gtfs.GatherEmpty(outcomes)
+	}
 	for _, outcome := range outcomes {
-		w.found = append(w.found, finding{outcome, member, b.feed})
+		w.found = append(w.found, finding{Outcome: outcome, member: member, feed: b.feed})
+	}
+	if len(empty) > 0 {
+		w.found[len(w.found)-1].routes = empty
 	}
 	if most := w.options.Limits.Layers; len(w.found) > most {
 		return layer.PastLimit("the file has too many layers", "layers", int64(most))

@@ -45,6 +45,7 @@ var geoJSON = []readtest.Case{
 	{Name: "crs of a geometry", Data: `{"type":"Point","coordinates":[530268,179640],` + gridCRS + `}`, Want: bigBen},
 	{Name: "crs by code", Data: `{"crs":{"type":"EPSG","properties":{"code":27700}},"features":[` + grid + `]}`, Want: bigBen},
 	{Name: "crs by link", Data: `{"crs":{"type":"link","properties":{"href":"http://example.org/ref/epsg/27700/"}},"features":[` + grid + `]}`, Want: bigBen},
+	{Name: "crs undefined", Data: `{"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::0"}},"features":[` + feature + `]}`, Want: one},
 	{Name: "crs null", Data: `{"crs":null,"features":[` + feature + `]}`, Want: one},
 	{Name: "crs overridden", Data: `{` + gridCRS + `,"features":[` + feature + `]}`, Options: layer.Options{CRS: "EPSG:4326"}, Want: one},
 	{Name: "crs unsupported", Data: `{"crs":"ESRI:54030","features":[` + grid + `]}`, Says: `ogr2ogr -t_srs EPSG:4326 converted.gpkg "file"`},

@@ -65,7 +65,9 @@ func (p *parser) member(o *object, key []byte) bool {
 		o.typed = true
 		o.kind, o.feature = geom.TypeNamed(name), o.feature || bytes.EqualFold(name, []byte("Feature"))
 	case string(key) == "crs":
-		o.system = systemName(p.raw())
+		if o.system = systemName(p.raw()); undefinedCode.MatchString(o.system) {
+			o.system = ""
+		}
 	case string(key) == "geometry":
 		o.feature = true
 		p.geometry()
@@ -158,7 +160,11 @@ func (p *parser) coordinates() int {
 	return height
 }
 
-var linkedCode = regexp.MustCompile(`(?i)epsg(?:\.io|/0)?/(\d+)`)
+var (
+	linkedCode = regexp.MustCompile(`(?i)epsg(?:\.io|/0)?/(\d+)`)
+	// undefinedCode matches what databases and map servers write for "unknown".
+	undefinedCode = regexp.MustCompile(`(?i)EPSG:+(?:0|-1|404000)$`)
+)
 
 // systemName returns the system that the crs member of 2008 names. What it does
 // not understand it returns whole, to be parsed as PROJJSON or refused.

@@ -3,6 +3,7 @@ package gtfs
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,6 +39,24 @@ func Read(job *layer.Job, f layer.File) error {
 		return nil
 	}
 	return feed.drawWithoutRoutes()
+}
+
+// GatherEmpty replaces a feed's routes with no geometry, if there are several,
+// by one last outcome that counts and names them. It returns their names too.
+func GatherEmpty(outcomes []layer.Outcome) (gathered []layer.Outcome, empty []string) {
+	for _, o := range outcomes {
+		if errors.Is(o.Err, layer.ErrEmpty) {
+			empty = append(empty, o.Name)
+		} else {
+			gathered = append(gathered, o)
+		}
+	}
+	if len(empty) < 2 {
+		return outcomes, nil
+	}
+	count := fmt.Sprintf("%d routes", len(empty))
+	err := fmt.Errorf("%w: %s have no trip with a shape or a located stop: %s", layer.ErrEmpty, count, text.List(empty))
+	return append(gathered, layer.Outcome{Spec: spec(count, ""), Err: err}), empty
 }
 
 func spec(name, title string) layer.Spec {

@@ -37,6 +37,7 @@ var kmlCases = []readtest.Case{
 	{Name: "model", Want: one, Data: document(placemark("<LookAt><longitude>9</longitude></LookAt><Model><Location><longitude>1</longitude><latitude>2</latitude></Location></Model>"))},
 	{Name: "overlays are not data", Want: one, Data: document("<PhotoOverlay>" + point + "</PhotoOverlay>" + placemark(point))},
 	{Name: "hand-made", Want: one, Data: "\n<?xml version='1.1'?>" + document(placemark("<description>R&D &nbsp; a < b<br><p>caf\xe9\x0b</description>"+point)) + "\x00"},
+	{Name: "control references", Want: "A B!: " + two, Data: document("<Folder><name>A&#2;&#x1B;B&#33;</name>" + placemark("<LineString><coordinates>1.5,2&#10;3,4</coordinates></LineString>") + "</Folder>")},
 	{Name: "declared encoding", Want: "Мир: " + one, Data: `<?xml version="1.0" encoding="windows-1251"?>` + document("<Folder><name>\xcc\xe8\xf0</name>"+placemark(point)+"</Folder>")},
 	{Name: "false declaration", Want: "Café: " + one, Data: `<?xml version="1.0" encoding="ISO-8859-1"?>` + document("<Folder><name>Café</name>"+placemark(point)+"</Folder>")},
 	{Name: "links", Data: document("<NetworkLink><Link><href>other.kml</href></Link></NetworkLink>"), Says: "not followed"},

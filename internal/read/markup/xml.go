@@ -96,6 +96,8 @@ func parent(path []string) string {
 var (
 	declaration      = regexp.MustCompile(`^\s*<\?xml[^>]*>`)
 	declaredEncoding = regexp.MustCompile(`encoding\s*=\s*["']([\w-]+)`)
+	// controlReference matches what follows the & in a reference to a control character.
+	controlReference = regexp.MustCompile(`^#(?:0*(?:[12]?\d|3[01])|x0*1?[[:xdigit:]]);`)
 )
 
 // decode acts on the XML declaration and removes it, since encoding/xml refuses
@@ -137,6 +139,13 @@ func (m *mender) ReadByte() (byte, error) {
 		case r == '<':
 			if next, _ := m.in.Peek(1); len(next) == 1 && next[0] < '?' && next[0] != '/' && next[0] != '!' {
 				return ' ', nil
+			}
+		case r == '&':
+			if next, _ := m.in.Peek(len("#x001F;")); len(next) > 0 && next[0] == '#' {
+				if n := len(controlReference.Find(next)); n > 0 {
+					_, _ = m.in.Discard(n)
+					return ' ', nil
+				}
 			}
 		case r < ' ' && r != '\n', r == 0xfffe, r == 0xffff:
 			return ' ', nil
