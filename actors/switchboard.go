@@ -65,7 +65,7 @@ func (s *switchboard) lost(peer string, cause error) {
 
 // send returns the envelope's encoded size. A node that is both roles talks to itself the same way, less the socket.
 func (n *Node) send(c call, envelope *messages.Envelope) (int, error) {
-	envelope.Protocol, envelope.Search = messages.Protocol, c.search
+	envelope.Protocol, envelope.Search = max(envelope.Protocol, messages.Protocol), c.search
 	if c.peer == n.config.Name {
 		n.deliver(c.peer, envelope)
 		return proto.Size(envelope), nil

@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -13,64 +12,6 @@ import (
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/sharedtest"
 )
-
-// line is a dataset of that many cells, eastwards from column x of one row.
-func line(name string, x, length int) *index.Dataset {
-	return &index.Dataset{Name: name, Cells: cellstest.Rect(16, x, 40000, length, 1)}
-}
-
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(tb testing.TB) T {
-		tb.Helper()
-		if err != nil {
-			tb.Fatal(err)
-		}
-		return value
-	}
-}
-
-func check(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
-func expect(tb testing.TB, what string, got, want any) {
-	tb.Helper()
-	if err := differs(got, want); err != nil {
-		tb.Fatalf("%s: %v", what, err)
-	}
-}
-
-func differs(got, want any) error {
-	if fmt.Sprint(got) != fmt.Sprint(want) {
-		return fmt.Errorf("\n got %v\nwant %v", got, want)
-	}
-	return nil
-}
-
-// rows gives the results of an answer as source, dataset and score.
-func rows(answer any) (rows [][3]any) {
-	switch answer := answer.(type) {
-	case *actors.OverlapAnswer:
-		for _, r := range answer.Results {
-			rows = append(rows, [3]any{r.Source, r.Name, r.Overlap})
-		}
-	case *actors.CoverageAnswer:
-		for _, r := range answer.Results {
-			rows = append(rows, [3]any{r.Source, r.Name, r.Gain})
-		}
-	}
-	return rows
-}
-
-func statuses(report actors.Report) (all []string) {
-	for _, s := range report.Sources {
-		all = append(all, s.Name+":"+string(s.Status))
-	}
-	return all
-}
 
 func TestBaiduAnswersAreExactOverFiftySevenSources(t *testing.T) {
 	bySource, byName := map[string][]*index.Dataset{}, map[string]*cells.Set{}

@@ -1,11 +1,15 @@
 // Package tests tries the product from outside: many-node clusters in one
-// process, real processes, the documented commands, and the page in a browser.
+// process, real processes, and the documented commands.
 package tests
 
 import (
+	"flag"
 	"testing"
 
 	"github.com/dits-federation/dits/internal/nodetest"
 )
 
-func TestMain(m *testing.M) { nodetest.Main(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "6") // these tests mostly wait, whatever the number of cores
+	nodetest.Main(m)
+}

@@ -107,6 +107,21 @@ func column(header []string, names ...string) int {
 	return -1
 }
 
+// unmatched reports the catalog's rows that name nothing, since a mistyped name would otherwise just lose its title.
+func (f *Folder) unmatched() []read.Skipped {
+	var names []string
+	for name := range f.catalog.rows {
+		if _, served := f.served[name]; !served && f.files[name] == nil && name != "" {
+			names = append(names, name)
+		}
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	slices.Sort(names)
+	return []read.Skipped{{Path: catalogName, Reason: fmt.Sprintf("no file or dataset has the name in %s: %.200q", text.Count(len(names), "row"), strings.Join(names, ", "))}}
+}
+
 // describe gives a dataset what the catalog says of it, or else of its file.
 func (f *Folder) describe(fileName string, d dataset) *index.Dataset {
 	own, shared := f.catalog.rows[d.Name], f.catalog.rows[fileName]

@@ -222,7 +222,7 @@ func (f *Folder) put(name string, next *file) {
 
 // Skipped returns the files and layers that gave no dataset, with the reasons, by path.
 func (f *Folder) Skipped() []read.Skipped {
-	skipped := slices.Concat(f.unreadable, f.catalog.skipped)
+	skipped := slices.Concat(f.unreadable, f.catalog.skipped, f.unmatched())
 	for _, known := range f.files {
 		skipped = append(append(skipped, known.Skipped...), known.clashes...)
 	}

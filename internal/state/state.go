@@ -94,11 +94,14 @@ func (s *Store) open() error {
 	s.loaded = map[string]records{}
 	// Reading comes first and alone, so that a file of a newer release stays untouched.
 	if info, err := os.Stat(s.path); err == nil && info.Size() > 0 {
-		if err := s.with(true, func(db *bbolt.DB) error { return errors.Join(db.View(s.load), db.Close()) }); err != nil {
+		err := s.with(true, func(db *bbolt.DB, file *os.File) error {
+			return errors.Join(db.View(func(tx *bbolt.Tx) error { return s.load(tx, file) }), db.Close())
+		})
+		if err != nil {
 			return err
 		}
 	}
-	return s.with(false, func(db *bbolt.DB) error {
+	return s.with(false, func(db *bbolt.DB, _ *os.File) error {
 		err := db.Update(func(tx *bbolt.Tx) error {
 			for _, name := range []string{metaBucket, filesBucket, membersBucket} {
 				if _, err := tx.CreateBucketIfNotExists([]byte(name)); err != nil {
@@ -115,9 +118,9 @@ func (s *Store) open() error {
 	})
 }
 
-func (s *Store) with(readOnly bool, use func(*bbolt.DB) error) error {
+func (s *Store) with(readOnly bool, use func(*bbolt.DB, *os.File) error) error {
 	var file *os.File
-	options := &bbolt.Options{ReadOnly: readOnly, Timeout: time.Second, OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+	options := &bbolt.Options{ReadOnly: readOnly, PreLoadFreelist: true, Timeout: time.Second, OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 		file, err = os.OpenFile(name, flag, mode)
 		return file, err
 	}}
@@ -130,7 +133,7 @@ func (s *Store) with(readOnly bool, use func(*bbolt.DB) error) error {
 		} else if err != nil {
 			return err
 		}
-		return use(db)
+		return use(db, file)
 	})
 	if err != nil && file != nil {
 		_ = file.Close() // after a panic, bbolt has not
@@ -138,7 +141,10 @@ func (s *Store) with(readOnly bool, use func(*bbolt.DB) error) error {
 	return err
 }
 
-func (s *Store) load(tx *bbolt.Tx) error {
+func (s *Store) load(tx *bbolt.Tx, file *os.File) error {
+	if err := checkPages(tx, file); err != nil {
+		return err
+	}
 	meta := tx.Bucket([]byte(metaBucket))
 	if meta == nil {
 		return &damageError{errors.New("it has no format version")}

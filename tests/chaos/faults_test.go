@@ -1,0 +1,88 @@
+package chaos
+
+import (
+	"errors"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/nodetest"
+	"github.com/dits-federation/dits/internal/testbed"
+)
+
+// Each fault tells the model first, since an answer may show it at once.
+
+func (c *chaos) trouble(source int) { c.model.change(source, func(h *history) { h.faults++ }) }
+
+func (c *chaos) edit(source int) {
+	after, apply := c.sites[source].edit(c.random, source)
+	c.model.change(source, func(h *history) { h.versions = append(h.versions, after) })
+	apply()
+}
+
+func (c *chaos) crash(s *site) {
+	if s.node != nil {
+		c.Crash(s.node)
+		s.release()
+	}
+}
+
+func (c *chaos) kill(source int) {
+	c.trouble(source)
+	c.crash(c.sites[source])
+}
+
+func (c *chaos) leave(source int) {
+	if s := c.sites[source]; s.node != nil {
+		c.model.change(source, func(h *history) { h.faults, h.goodbyes = h.faults+1, h.goodbyes+1 })
+		check(c.tb, c.Stop(c.tb.Context(), s.node))
+		s.release()
+	}
+}
+
+func (c *chaos) partition(source int) {
+	c.trouble(source)
+	c.Partition(c.sites[source].name)
+}
+
+func (c *chaos) freeze(source int) {
+	c.trouble(source)
+	c.Freeze(c.sites[source].name)
+}
+
+func (c *chaos) restartCenter(int) {
+	for source := range sources {
+		c.trouble(source)
+	}
+	c.crash(c.hub)
+	c.startCenter()
+}
+
+func (c *chaos) startCenter() {
+	c.Center = nil // it has only its state to find the others by
+	c.hub.start(c.Federation)
+	c.Center = c.hub.node
+	c.center.Store(c.Center)
+}
+
+// repair ends all faults, and waits until the data center searches the latest files of every source.
+func (c *chaos) repair() {
+	c.Heal()
+	for _, s := range c.sites {
+		if s.node == nil {
+			s.start(c.Federation)
+		}
+	}
+	everything := cellstest.Rect(resolution, 900, 2900, 600, 200)
+	for source, h := range c.model.now() {
+		nodetest.Eventually(c.tb, func() error {
+			answer, err := c.Center.Overlap(c.tb.Context(), everything, actors.Options{K: 100, Sources: []string{h.name}})
+			if err != nil {
+				return err
+			} else if answer.Partial {
+				return errors.New(h.name + ": " + answer.Sources[0].Reason)
+			}
+			return testbed.CheckOverlap(answer, h.versions[len(h.versions)-1], everything, 100)
+		})
+		c.model.change(source, func(h *history) { h.confirmed, h.recoveries, h.returns = len(h.versions)-1, h.faults, h.goodbyes })
+	}
+}
