@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
@@ -80,13 +79,7 @@ func (c *call) checkQuery(file, area *upload) error {
 
 // searchResolution returns the grid that a search will use, so that geometry is traced on that and no finer.
 func (c *call) searchResolution() int {
-	least := 0
-	for _, m := range c.node.Members() {
-		if m.Resolution > 0 && (len(c.options.Sources) == 0 || slices.Contains(c.options.Sources, m.Name)) {
-			least = min(cmp.Or(least, m.Resolution), m.Resolution)
-		}
-	}
-	return cmp.Or(c.options.Resolution, least, cells.DefaultResolution)
+	return cmp.Or(c.options.Resolution, actors.CommonResolution(c.node.Members(), c.options.Sources))
 }
 
 func (c *call) readWithin(q *query, area *upload, resolution int) (err error) {

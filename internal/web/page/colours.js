@@ -2,6 +2,7 @@
 // told apart with any kind of colour blindness.
 
 export const INK = "#243442";
+export const PLACE = `${INK}38`;
 export const BLUE = "#1580bf";
 export const PALE_BLUE = "#a9cfe7";
 export const MID_BLUE = "#5ba4d1";

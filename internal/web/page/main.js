@@ -2,7 +2,7 @@
 // every change to either starts a search.
 
 import { json, Problem } from "./api.js";
-import { INK } from "./colours.js";
+import { INK, PLACE } from "./colours.js";
 import { showCoverage } from "./coverage.js";
 import { all, byId, fill, foreign } from "./dom.js";
 import { Federation } from "./federation.js";
@@ -135,8 +135,8 @@ async function present(found, options) {
   unseen = false;
   const view = results.length === 0 ? null : (found.task === "coverage" ? showCoverage : showOverlap)({ map, searchWith }, found);
   if (!view) {
-    const layers = [{ shape: placeShape, fill: `${INK}70`, stroke: INK }, { shape: areaShape, stroke: INK, dashed: true }];
-    map.show({ ...federation.scene(), layers: [...federation.scene().layers, ...layers], legend: [[`${INK}bb`, "Your place"]] });
+    const layers = [{ shape: placeShape, fill: PLACE, stroke: INK, width: 1.5 }, { shape: areaShape, stroke: INK, dashed: true }];
+    map.show({ ...federation.scene(), layers: [...federation.scene().layers, ...layers], legend: [[`${INK}99`, "Your place"]] });
   }
   fill(answer, ...opening(found, options, amend), ...(view?.elements ?? []), ...closing(found));
   settle(`${partial ? "Partial answer. " : ""}${headline(found)}`, partial);
@@ -156,6 +156,8 @@ function settle(announcement, partial) {
   Object.assign(answer, { hidden: false, ariaBusy: "false" });
   byId("map-partial").hidden = !partial;
   byId("status").textContent = announcement;
+  // The button that began the search may have gone, and the keyboard's place with it.
+  if (document.activeElement === document.body) answer.focus({ preventScroll: true });
   // On a phone the answer begins below the fold, but the options must not move under a hand that is using them.
   const fold = byId("panel").getBoundingClientRect().bottom;
   if (!byId("more").hasAttribute("open") && answer.getBoundingClientRect().top > fold - 260) byId("place").scrollIntoView();

@@ -21,6 +21,8 @@ import { View, WORLD } from "./view.js";
 /** A scene that takes longer to paint, in milliseconds, moves as a picture until the map rests. */
 const FRAME_BUDGET = 10;
 const REST = 120;
+/** Cells of more pixels than this give no bearings: they are only blocks. */
+const LARGEST_CONTEXT_CELL = 40;
 
 /** A canvas that shows a scene over a graticule or a street map. */
 export class MapCanvas {
@@ -138,8 +140,9 @@ export class MapCanvas {
 
   #paint() {
     const pen = this.#clear(this.#picture);
+    const fine = this.context.filter((shape) => this.view.scale / 2 ** shape.resolution < LARGEST_CONTEXT_CELL);
     /** @type {Layer[]} */
-    const context = this.tiles.shown ? [] : this.context.map((shape) => ({ shape, fill: `${GREY}70` }));
+    const context = this.tiles.shown ? [] : fine.map((shape) => ({ shape, fill: `${GREY}90` }));
     /** @type {Map<Shape, Path2D>} */
     const paths = new Map();
     for (const { shape, fill: colour, stroke, width = 1, dashed } of [...context, ...this.#scene.layers]) {

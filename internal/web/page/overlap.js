@@ -1,4 +1,4 @@
-import { AMBER, BLUE, DARK_AMBER, INK, MID_BLUE, PALE_BLUE } from "./colours.js";
+import { AMBER, BLUE, DARK_AMBER, INK, MID_BLUE, PALE_BLUE, PLACE } from "./colours.js";
 import { el, onPoint } from "./dom.js";
 import { area, percent, size } from "./format.js";
 import { Row } from "./row.js";
@@ -59,12 +59,12 @@ export function showOverlap(stage, search) {
         ...others.filter(modest).map((result) => ({ shape: shapes.get(result), fill: `${PALE_BLUE}40` })),
         ...others.map((result) => ({ shape: shapes.get(result), stroke: PALE_BLUE })),
         { shape: shapes.get(active), fill: modest(active) ? MID_BLUE : `${MID_BLUE}70`, stroke: BLUE },
-        { shape: placeShape, fill: `${INK}70`, stroke: INK },
+        { shape: placeShape, fill: PLACE, stroke: INK, width: 1.5 },
         { shape: search.common.get(active), fill: AMBER, stroke: DARK_AMBER },
         { shape: areaShape, stroke: INK, dashed: true },
       ],
       labels: [],
-      legend: [[`${INK}bb`, "Your place"], [MID_BLUE, `Result ${results.indexOf(active) + 1}`], [AMBER, "In common"], [PALE_BLUE, "Other results"]],
+      legend: [[`${INK}99`, "Your place"], [MID_BLUE, `Result ${results.indexOf(active) + 1}`], [AMBER, "In common"], [PALE_BLUE, "Other results"]],
       bounds: around([placeShape, ...shapes.values()].flatMap((shape) => (shape.bounds ? [shape.bounds] : []))),
     });
   }

@@ -1,5 +1,5 @@
 import { json, messageOf } from "./api.js";
-import { byId, dialog, el, field, fill, foreign } from "./dom.js";
+import { byId, dialog, el, field, fill, foreign, wrapping } from "./dom.js";
 import { area, titleOf } from "./format.js";
 
 /** @import { Dataset, DatasetID, Listing } from "./types.js" */
@@ -23,8 +23,8 @@ export function pickDataset(sources, picked) {
       picked(dataset);
     };
     return el("li", {}, el("button", { onclick: choose },
-      el("b", { className: "title" }, foreign(titleOf(dataset))),
-      el("small", {}, foreign(dataset.source), " · ", foreign(dataset.dataset), ` · ${area(dataset.km2)}`)));
+      el("b", { className: "title" }, wrapping(titleOf(dataset))),
+      el("small", {}, foreign(dataset.source), ...(titleOf(dataset) === dataset.dataset ? [] : [" · ", foreign(dataset.dataset)]), ` · ${area(dataset.km2)}`)));
   };
 
   /** @param {DatasetID} [after] */

@@ -66,8 +66,13 @@ function list(items) {
 /** @param {Answer} answer @param {() => void} retry */
 function partialNotice(answer, retry) {
   const missing = answer.sources.filter(isMissing);
+  const why = (/** @type {SourceReport} */ { reason, status }) => reason ?? status;
+  const lines = [...new Set(missing.map(why))].map((reason) => {
+    const names = missing.filter((source) => why(source) === reason).flatMap(({ name }) => [", ", el("b", {}, foreign(name))]);
+    return el("span", {}, ...names.slice(1), ": ", foreign(reason));
+  });
   return notice("partial", `⚠ Partial answer: ${count(missing.length, "source")} missing`,
-    list(missing.map(({ name, reason, status }) => el("span", {}, el("b", {}, foreign(name)), ": ", foreign(reason ?? status)))),
+    list(lines),
     el("p", {}, "Datasets held there may belong in this answer.",
       missing.some(({ status }) => status === "too_coarse") && " Clear the resolution under Options to include every source."),
     el("button", { onclick: retry }, "Search again"));
