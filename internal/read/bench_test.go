@@ -2,6 +2,7 @@ package read
 
 import (
 	"bufio"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,6 +14,8 @@ import (
 	"testing"
 	"time"
 )
+
+var shrink = flag.Int("shrink", 1, "divide the size of the benchmarks' files by this")
 
 // writePoints makes a CSV of points in a thousand towns all over the world.
 func writePoints(path string, n int) {
@@ -70,7 +73,7 @@ func BenchmarkAgainstOgr2ogr(b *testing.B) {
 	if _, err := exec.LookPath("ogr2ogr"); err != nil {
 		b.Skip("ogr2ogr is not installed")
 	}
-	const points, polygons = 2_000_000, 200_000
+	points, polygons := 2_000_000 / *shrink, 200_000 / *shrink
 	b.Chdir(b.TempDir())
 	ogr2ogr := func(args ...string) {
 		if out, err := exec.CommandContext(b.Context(), "ogr2ogr", args...).CombinedOutput(); err != nil {
@@ -110,7 +113,8 @@ func BenchmarkAgainstOgr2ogr(b *testing.B) {
 // BenchmarkHundredMillionPoints reports the peak resident memory of the whole
 // process, so it is best run alone. It needs 3 GB of temporary disk space.
 func BenchmarkHundredMillionPoints(b *testing.B) {
-	const status, points = "/proc/self/status", 100_000_000
+	const status, mostMB = "/proc/self/status", 512
+	points := 100_000_000 / *shrink
 	if !exists(status) {
 		b.Skip("peak memory is read from " + status)
 	}
@@ -122,6 +126,10 @@ func BenchmarkHundredMillionPoints(b *testing.B) {
 		d = index(b, path, points)
 	}
 	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(must(os.ReadFile(status)))
-	b.ReportMetric(must(strconv.ParseFloat(string(peak[1]), 64))/1024, "peak-MB")
+	peakMB := must(strconv.ParseFloat(string(peak[1]), 64)) / 1024
+	if peakMB > mostMB {
+		b.Errorf("the peak was %.0f MB resident, want at most %d", peakMB, mostMB)
+	}
+	b.ReportMetric(peakMB, "peak-MB")
 	b.ReportMetric(float64(d.Cells.Len()), "cells")
 }

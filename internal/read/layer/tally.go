@@ -17,6 +17,8 @@ const (
 	AtZero
 	CutOff
 	Misaligned
+	Short
+	OtherTable
 	faults
 )
 
@@ -27,6 +29,8 @@ var faultTexts = [faults]string{
 	AtZero:     "coordinates 0,0",
 	CutOff:     "the end cut off",
 	Misaligned: "more fields than the header",
+	Short:      "fewer fields than the header",
+	OtherTable: "the columns of a second table",
 }
 
 // tally counts what a layer was given.

@@ -3,10 +3,10 @@ package table
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
-	"github.com/dits-federation/dits/internal/read/geom"
 	"github.com/dits-federation/dits/internal/read/layer"
 )
 
@@ -26,8 +26,8 @@ func (d *detector) axisPlan(x, y int) *plan {
 	} else if hasAny(d.words[x], "longitud longitudine") {
 		p.letterO = 'W'
 	}
-	d.refine(&p.axes[east], east)
-	d.refine(&p.axes[north], north)
+	d.refine(&p.axes[east], east, d.words[y])
+	d.refine(&p.axes[north], north, d.words[x])
 	return p
 }
 
@@ -37,7 +37,7 @@ func (d *detector) axisPlans() (plans []*plan) {
 	for axis := range found {
 		found[axis] = slices.DeleteFunc(slices.Clone(d.axes[axis]), func(name axisName) bool { return name.strength == 0 })
 		slices.SortStableFunc(found[axis], func(a, b axisName) int { return b.strength - a.strength })
-		found[axis] = found[axis][:min(len(found[axis]), maxCandidates)]
+		found[axis] = d.withoutBlankTwins(found[axis][:min(len(found[axis]), maxCandidates)])
 	}
 	var paired []int
 	for _, matched := range []bool{true, false} {
@@ -60,6 +60,23 @@ func (d *detector) axisPlans() (plans []*plan) {
 	return plans
 }
 
+// withoutBlankTwins leaves out a column of zeros or gaps, such as lon, beside a
+// full one named alike, such as longitude, whose partner it would take.
+func (d *detector) withoutBlankTwins(names []axisName) []axisName {
+	if len(names) < 2 {
+		return names
+	}
+	full := slices.DeleteFunc(slices.Clone(names), func(name axisName) bool {
+		return !d.anyNumber(name.column, func(v float64) bool { return v != 0 })
+	})
+	return slices.DeleteFunc(names, func(name axisName) bool {
+		return !slices.ContainsFunc(full, func(other axisName) bool { return other.column == name.column }) &&
+			slices.ContainsFunc(full, func(other axisName) bool {
+				return other.strength == name.strength && slices.Equal(other.rest, name.rest)
+			})
+	})
+}
+
 // Words for quantities that are about a coordinate without being one.
 const notCoordinates = "error err accuracy precision uncertainty std stdev sd sigma delta diff offset span range resolution sec seconds"
 
@@ -77,7 +94,7 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 			p.score += scoreBare
 		}
 	}
-	if hasAny(x.rest, "dms") { // often unsigned, beside the same in decimals
+	if hasAny(x.rest, "dms "+radianWords) { // often beside the same in decimal degrees
 		p.score -= rivalMargin + scoreBare + 1
 	}
 	e := p.measure(d.body)
@@ -100,19 +117,27 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 	return nil
 }
 
-// refine applies what the name of an axis and its neighbours say about its values.
-func (d *detector) refine(a *axisColumns, axis int) {
+const radianWords = "rad rads radian radians"
+
+// refine applies what the name of an axis and its neighbours say about its
+// values. The partner is the name of the other axis.
+func (d *detector) refine(a *axisColumns, axis int, partner []string) {
 	name := d.words[a.value]
 	if d.axes[axis][a.value].strength < twofold {
 		return
 	}
 	// "West longitude" alone counts westwards; beside an east one it is a bound.
 	sides := [2][2]string{{"w west", "e east"}, {"s south", "n north"}}[axis]
-	a.negative = hasAny(name, sides[0]) && !hasAny(name, "bound bounding bbox")
+	// The S of s_lat and s_lon is no hemisphere, and signed values need no help.
+	a.negative = hasAny(name, sides[0]) && !hasAny(partner, sides[0]) &&
+		!hasAny(name, "bound bounding bbox negative neg minus signed") && !strings.Contains(d.names[a.value], "+") &&
+		!d.anyNumber(a.value, func(v float64) bool { return v < 0 && v >= -180 })
 	if joined := strings.Join(name, " "); strings.HasSuffix(joined, " e 7") {
 		a.divisor = 1e7
 	} else if strings.HasSuffix(joined, " e 6") {
 		a.divisor = 1e6
+	} else if hasAny(name, radianWords) && !d.anyNumber(a.value, func(v float64) bool { return math.Abs(v) > 2*math.Pi && math.Abs(v) <= 360 }) {
+		a.divisor = math.Pi / 180
 	}
 	whole := d.allCells(a.value, func(c []byte) bool { return !bytes.ContainsAny(c, ".,") })
 	for column, other := range d.words {
@@ -146,58 +171,10 @@ func (d *detector) allCells(column int, test func([]byte) bool) bool {
 	return some
 }
 
-func (d *detector) geometryPlan(column int) *plan {
-	p := d.newPlan(column)
-	p.geometry, p.label = column, fmt.Sprintf("geometry %q", d.names[column])
-	_, first := pairOrder(d.words[column])
-	// A JSON array is in GeoJSON's order, and a projected pair in that of x, y.
-	p.lonFirst = first == east || first == none && (d.projected || d.allCells(column, func(c []byte) bool { return c[0] == '[' }))
-	return p
-}
-
-// geometryPlans returns the columns that hold geometry or pairs: those with a
-// suitable name, or else all whose values leave no doubt.
-func (d *detector) geometryPlans(named bool) (plans []*plan) {
-	var g geom.Geometry
-	tried := 0
-	for column, name := range d.words {
-		suits, first := pairOrder(name)
-		if !suits && (named || !slices.ContainsFunc(d.body, func(row [][]byte) bool { return mayBeGeometry(cell(row, column)) })) {
-			continue
-		}
-		if tried++; tried > 4*maxCandidates {
-			break
-		}
-		p := d.geometryPlan(column)
-		e := p.measure(d.body)
-		pairs, bracketed := false, false
-		for i := 0; i < len(d.body) && e.read > 0 && !pairs; i++ {
-			g.Reset()
-			value := cell(d.body[i], column)
-			pairs, _ = p.readGeometry(&g, value)
-			bracketed = bytes.ContainsAny(value, "([NS")
-		}
-		switch {
-		case !pairs && p.proven:
-			p.score += certain*scoreStrength - 2*rivalMargin
-		case pairs && p.proven && (named && (e.fractional > 0 || bracketed || first != none) || bracketed && 2*e.precise > e.read && e.degrees == e.read):
-			p.score += planar*scoreStrength - 2*rivalMargin
-			if p.label += " as (latitude, longitude)"; p.lonFirst {
-				p.label = strings.Replace(p.label, "(latitude, longitude)", "(longitude, latitude)", 1)
-			}
-		case !named || e.unreadable > 0 || e.read > 0 || !hasAny(name, geometryWords):
-			continue
-		}
-		plans = append(plans, p)
-	}
-	return plans
-}
-
-// mayBeGeometry is a quick test that spares most columns being parsed.
-func mayBeGeometry(value []byte) bool {
-	if len(value) < len("(1,2)") {
-		return false
-	}
-	binary := len(value) >= 18 && (value[0] <= 1 || value[0] == '0' || value[0] == '\\')
-	return binary || bytes.ContainsAny(value, "({[") || bytes.ContainsAny(value, "NS") && bytes.ContainsAny(value, "EW") && bytes.ContainsAny(value, "0123456789")
+// anyNumber reports whether some sampled number in a column passes the test.
+func (d *detector) anyNumber(column int, test func(float64) bool) bool {
+	return slices.ContainsFunc(d.body, func(row [][]byte) bool {
+		v, _, ok := d.number(cell(row, column))
+		return ok && test(v)
+	})
 }

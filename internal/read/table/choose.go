@@ -57,7 +57,10 @@ func (d *detector) chosenPlans(find func(name string) int) []*plan {
 	var p *plan
 	if column := find(d.options.Geometry); column != none {
 		p = d.geometryPlan(column)
-	} else if x, y := find(d.options.Lon), find(d.options.Lat); x != none && y != none {
+	} else if x, y := find(d.options.Lon), find(d.options.Lat); x != none && x == y {
+		p = d.geometryPlan(x)
+		p.lonFirst, p.label = true, p.label+" as (longitude, latitude)"
+	} else if x != none && y != none {
 		p = d.axisPlan(x, y)
 	} else {
 		return nil

@@ -4,7 +4,6 @@ package table
 
 import (
 	"bytes"
-	"cmp"
 	"io"
 	"sync"
 
@@ -37,26 +36,6 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 		}
 		return src.parse(delimiter, plan, l)
 	})
-}
-
-// detect returns the likeliest delimiter that yields coordinates.
-func (s *source) detect(o layer.Options) (delimiter byte, best *plan, err error) {
-	for _, d := range append(s.delimiters(), blanks) {
-		p, problem := detect(s.sample(d), o, true)
-		if err = cmp.Or(err, problem); problem != nil || d == blanks && p.geometry != none {
-			continue
-		}
-		if p.proven && p.header >= 0 {
-			return d, p, nil
-		}
-		if best == nil && (d != blanks || p.proven) {
-			delimiter, best = d, p
-		}
-	}
-	if best == nil {
-		return 0, nil, err
-	}
-	return delimiter, best, nil
 }
 
 // parse hands blocks to one goroutine a core, each with a fork of l.
@@ -116,6 +95,9 @@ func (r *rows) addBlock(split *splitter, b block) {
 			r.layer.At = number
 			r.layer.Drop(layer.CutOff)
 			return
+		}
+		if len(fields) == 1 && r.width > 1 {
+			fields = split.unwrap(fields)
 		}
 		r.add(fields, number)
 		data = data[n:]

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -58,6 +59,7 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 		named = cmp.Or(d.widen(sample, named), named)
 	}
 	if named != nil && named.proven {
+		named.findNextTable(sample)
 		return named, nil
 	}
 	d.use(sample, likelyHeader(sample, titled), text.CodePages[0])
@@ -107,6 +109,39 @@ func (d *detector) findHeader(sample [][][]byte, titled bool) (found *plan) {
 		}
 	}
 	return found
+}
+
+// findNextTable looks below the first rows of data for a blank row or title and then
+// a header that has other things than coordinates in p's columns.
+func (p *plan) findNextTable(sample [][][]byte) {
+	if p.geometry != none {
+		return
+	}
+	for i := p.header + 3; i < len(sample); i++ {
+		row := sample[i]
+		if width(sample[i-1]) > 1 || slices.ContainsFunc(row, p.isNumber) {
+			continue
+		}
+		if isBlank(sample[i-3]) && isBlank(sample[p.header+1]) { // every other row is blank
+			continue
+		}
+		x, y := cell(row, p.axes[east].value), cell(row, p.axes[north].value)
+		_, isEast := readAxis(words(text.Decode(x, p.page)), east)
+		_, isNorth := readAxis(words(text.Decode(y, p.page)), north)
+		if isMissing(x) || isMissing(y) || bytes.Equal(x, y) || isEast && isNorth || p.isHeader(row) {
+			continue
+		}
+		first := *p
+		if first.measure(sample[p.header+1 : i]); first.proven {
+			p.extent, p.nextTable = first.extent, int64(i+1)
+			return
+		}
+	}
+}
+
+func (n notation) isNumber(cell []byte) bool {
+	_, _, ok := n.number(cell)
+	return ok
 }
 
 // widen handles a header that is shorter than the rows. It lacks either the

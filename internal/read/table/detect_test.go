@@ -33,6 +33,8 @@ func TestColumnNames(t *testing.T) {
 		"Szerokość,Długość", "Vĩ độ,Kinh độ", "decimalLatitude,decimalLongitude", "Latitude (°N),Longitude (°E)",
 		"INTPTLAT,INTPTLONG", "geo.lat,geo.long", "Y_COORD,X_COORD", "ycoord,xcoord", "Latitude (Y),Longitude (X)",
 		"lat_wgs84,lon_wgs84", "@lat,@lon", "GPS Latitude,Longitude", "ＬＡＴ,ＬＯＮ", "Enlem,Boylam", "ละติจูด,ลองจิจูด", "Ylat,Xlong",
+		"Y좌표,X좌표", "Y坐标,X坐标", "北緯,東経", "Nord,Øst", "platuma,ilguma", "Ширина,Дължина", "קו רוחב,קו אורך", "अक्षांश,देशांतर",
+		"Latidude,Longitude", "Latitude,Lognitude", "s_lat,s_lon", "w_lat,w_lon", "Latitude (South is negative),Longitude (West is negative)",
 	} {
 		cases = append(cases, same(names, "population,long_name,"+names+",elongation,plate\n7,x,51.501,-0.142,1.2345,3.4567\n8,y,48.858,2.294,1.3456,4.5678\n"))
 	}
@@ -73,6 +75,11 @@ var (
 		{Name: "degrees, minutes and seconds apart", Data: "lat_deg,lat_min,lat_sec,NS,lon_deg,lon_min,lon_sec,EW\n51,30,36,N,0,7,30,W\n", Want: "1/1 -0.125 51.51 -0.125 51.51"},
 		{Name: "hemisphere columns", Data: "lat,lat_dir,lon,lon_dir\n33.5,S,70.25,W\n", Want: "1/1 -70.25 -33.5 -70.25 -33.5"},
 		{Name: "hemisphere in the header", Data: "Latitude (N),Longitude (W)\n33.5,70.25\n", Want: "1/1 -70.25 33.5 -70.25 33.5"},
+		{Name: "signed in spite of the header", Data: "Lat (S),Lon (W)\n-33.5,-70.25\n1.5,2.5\n", Want: "2/2 -70.25 -33.5 2.5 1.5"},
+		{Name: "altitude is no slip", Data: "altitude,longitude\n33.512,70.251\n", Says: "no coordinate columns"},
+		{Name: "radians", Data: "lat_rad,lon_rad\n0.898865,-0.002182\n", Want: bigBen},
+		same("degrees beside radians", "lat_rad,lon_rad,lat,lon\n0.8,0.1,51.501,-0.142\n0.7,0.1,48.858,2.294\n"),
+		same("zeros beside a full pair", "lat,lon,latitude,longitude\n0,0,51.501,-0.142\n0,0,48.858,2.294\n"),
 		{Name: "scaled integers", Data: "latitudeE7,longitudeE7\n515010000,-1250000\n", Want: bigBen},
 	}
 )
@@ -85,6 +92,16 @@ var values = []readtest.Case{
 	same("pairs named longitude first", "id;lng_lat\n1;-0.142,51.501\n2;2.294 48.858\n"),
 	same("pairs as JSON", "id;coordinates\n1;[-0.142, 51.501]\n2;[2.294,48.858]\n"),
 	same("pairs with hemispheres", "id;position\n1;0.142° W 51.501° N\n2;N48.858 E2.294\n"),
+	warned("pairs in doubt", "id;coordinates\n1;51.501,-0.142\n2;48.858,2.294\n", "if the longitude comes first, give that column to both"),
+	{Name: "pairs chosen longitude first", Data: "id;c\n1;-0.142,51.501\n2;2.294,48.858\n", Options: layer.Options{Lon: "c", Lat: "c"}, Want: both},
+	warned("pairs that come late", "id;location\n"+strings.Repeat("1;\n", 300)+"2;(51.501, -0.142)\n3;(48.858, 2.294)\n", "300 rows with no coordinates"),
+	same("points as R writes them", "id;geometry\n1;c(-0.142, 51.501)\n2;c(2.294, 48.858)\n"),
+	same("loose WKT", "id;location\n1;\"1 The Mall\nPOINT (-0.142 51.501)\"\n2;Point(2.294, 48.858)\n"),
+	same("a place called Point", "id;location\n1;West Point (51.501, -0.142)\n2;WEST POINT (48.858, 2.294)\n"),
+	same("objects", "id;location\n1;{'latitude': '51.501', 'longitude': '-0.142'}\n2;{\"lng\":2.294,\"lat\":48.858}\n"),
+	same("GeoJSON as Python prints it", "id;geometry\n1;{'type': 'Point', 'coordinates': [-0.142, 51.501]}\n2;{'type': 'Point', 'coordinates': (2.294, 48.858)}\n"),
+	same("packed degrees and minutes", "lat,lon\n5130.06N,00008.52W\n485128.8N,0021738.4E\n"),
+	warned("most WKT cut off", "wkt\n"+strings.Repeat("\"POLYGON((1 1, 2 2, 3.\"\n", 9)+"POINT(-0.142 51.501)\nPOINT(2.294 48.858)\n", "9 rows with the end cut off"),
 	same("WKT", "id,shape\n1,POINT (-0.142 51.501)\n2,point z(2.294\u00a048.858 3)\n"),
 	same("WKT with no header", "POINT(-0.142 51.501)\nPOINT(2.294 48.858)\n"),
 	same("GeoJSON", "id;Geo Shape\n1;{\"type\":\"Point\",\"coordinates\":[-0.142,51.501]}\n2;\"{\"\"coordinates\"\":[2.294,48.858],\"\"type\"\":\"\"Point\"\"}\"\n"),

@@ -32,18 +32,22 @@ type evidence struct {
 // measure reads the sample by p and adds to its score.
 func (p *plan) measure(sample [][][]byte) (e evidence) {
 	var g geom.Geometry
+	p.sum, p.summed = cells.Point{}, 0
 	p.extent, p.regular = [4]float64{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}, true
 	for i, row := range sample {
-		if isBlank(row) || isTotals(row) && i > 0 || p.tooWide(row) {
+		if isBlank(row) || isTotals(row) && i > 0 || p.tooWide(row) || p.tooNarrow(row) {
 			continue
 		}
 		e.rows++
 		p.regular = p.regular && (len(row) >= p.width || i == len(sample)-1)
 		if err := p.read(&g, row); err != nil {
+			if wktStart.Match(cell(row, p.geometry)) { // cut off, but no reason to doubt the column
+				continue
+			}
 			if e.unreadable++; e.unreadable > sampleRows/4 && e.read == 0 {
 				break
 			}
-		} else if len(g.Parts) > 0 {
+		} else if len(g.Parts) > 0 && (len(g.Vertices) > 1 || g.Vertices[0] != cells.Point{}) {
 			e.note(&g)
 			if v := g.Vertices[0]; v.Lon != 0 || v.Lat != 0 {
 				p.sum, p.summed = cells.Point{Lon: p.sum.Lon + v.Lon, Lat: p.sum.Lat + v.Lat}, p.summed+1

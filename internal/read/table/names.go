@@ -29,16 +29,16 @@ const (
 //nolint:misspell // other languages, and what people type
 var axisWords = [...][2][]string{
 	planar: {
-		strings.Fields("x easting eastings east rechtswert ostwert ost este leste oost xcoord xcoor xcord coordx cordx xpos posx pointx utmx utme xutm xkoord xkoordinate xcoordinate xcoordinaat xlamb gkode e"),
+		strings.Fields("x easting eastings east øst rechtswert ostwert ost este leste oost xcoord xcoor xcord coordx cordx xpos posx pointx utmx utme xutm xkoord xkoordinate xcoordinate xcoordinaat xlamb gkode e"),
 		strings.Fields("y northing northings north hochwert nordwert nord norte noord ycoord ycoor ycord coordy cordy ypos posy pointy utmy utmn yutm ykoord ykoordinate ycoordinate ycoordinaat ylamb gkodn n"),
 	},
 	twofold: {
-		strings.Fields("lange laenge lengte dlugosc długosc delka dlzka langd lengde længde pituus hosszusag μηκος"),
-		strings.Fields("breite breedte szerokosc sirka bredd bredde leveys szelesseg πλατος"),
+		strings.Fields("lange laenge lengte dlugosc długosc delka dlzka langd lengde længde pituus hosszusag μηκος duzina garums дължина дужина אורך طول"),
+		strings.Fields("breite breedte szerokosc sirka bredd bredde leveys szelesseg πλατος sirina platums ширина רוחב عرض"),
 	},
 	certain: {
-		strings.Fields("lon lng long lons longi longitud longtitude longitute logitude langengrad laengengrad lengtegraad lengdegrad længdegrad pituusaste boylam bujur kinhđo долгота довгота 经度 經度 経度 경도 ลองจจด الطول"),
-		strings.Fields("lat lats lati latitud lattitude latitute breitengrad breedtegraad breddegrad leveysaste enlem lintang viđo широта 纬度 緯度 위도 ละตจด العرض"),
+		strings.Fields("lon lng long lons longi longitud longtitude longitute logitude langengrad laengengrad lengtegraad lengdegrad længdegrad pituusaste boylam bujur kinhđo долгота довгота 经度 經度 経度 경도 ลองจจด الطول ilguma pikkuskraad дългота 东经 東経 東經 दशतर दशनतर"),
+		strings.Fields("lat lats lati latitud lattitude latitute breitengrad breedtegraad breddegrad leveysaste enlem lintang viđo широта 纬度 緯度 위도 ละตจด العرض platuma laiuskraad 北纬 北緯 अकषश"),
 	},
 }
 
@@ -48,10 +48,11 @@ var axisWords = [...][2][]string{
 var qualifiers = strings.Fields(`coord coords coordinate coordinates coordinaat coordenada coordenadas coordonnee
 	coordonnees coordinata koordinate koordinaten koordinat koord coor cord crd co ordinate point pt pos position loc
 	location geo geom geometry gps gis map centroid center centre wgs etrs nad epsg utm rd lv l lambert osgb os bng grid
-	ref sp state plane m ft feet metres meters dd deg degrees decimal start end from to stop site station`)
+	ref sp state plane m ft feet metres meters dd deg degrees decimal start end from to stop site station
+	坐标 座標 좌표 координата`)
 
-// words splits a name at punctuation, digits and changes of case, and takes off
-// case and accents.
+// words splits a name at punctuation, digits and changes of case or script, and
+// takes off case and accents.
 func words(name string) []string {
 	var out []string
 	var word []rune
@@ -61,7 +62,7 @@ func words(name string) []string {
 		}
 	}
 	runes := slices.DeleteFunc([]rune(norm.NFKD.String(name)), func(r rune) bool {
-		return unicode.In(r, unicode.Mn, unicode.Cf)
+		return unicode.In(r, unicode.M, unicode.Cf)
 	})
 	for i, r := range runes {
 		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
@@ -70,7 +71,8 @@ func words(name string) []string {
 		}
 		if i > 0 {
 			before, lowerNext := runes[i-1], i+1 < len(runes) && unicode.IsLower(runes[i+1])
-			if unicode.IsDigit(r) != unicode.IsDigit(before) || unicode.IsUpper(r) && (unicode.IsLower(before) || lowerNext) {
+			if unicode.IsDigit(r) != unicode.IsDigit(before) || unicode.Is(unicode.Latin, r) != unicode.Is(unicode.Latin, before) ||
+				unicode.IsUpper(r) && (unicode.IsLower(before) || lowerNext) {
 				flush()
 			}
 		}
@@ -113,6 +115,9 @@ func readAxis(name []string, axis int) (axisName, bool) {
 		}
 	}
 	for i, word := range name {
+		if isSlipFor(word, [2]string{"longitude", "latitude"}[axis]) {
+			return axisName{strength: certain, rest: replace(name, i, "")}, true
+		}
 		for _, short := range [2][]string{{"long", "lon", "lng"}, {"lat"}}[axis] {
 			if strings.Contains(word, short) {
 				return axisName{strength: glued, rest: replace(name, i, strings.Replace(word, short, "", 1))}, true
@@ -120,6 +125,21 @@ func readAxis(name []string, axis int) (axisName, bool) {
 		}
 	}
 	return axisName{}, false
+}
+
+// isSlipFor reports whether word is right but for one letter that is wrong,
+// missing, extra or out of turn. The first must be right, or altitude would do.
+func isSlipFor(word, right string) bool {
+	if word[0] != right[0] {
+		return false
+	}
+	for word != "" && right != "" && word[0] == right[0] {
+		word, right = word[1:], right[1:]
+	}
+	for word != "" && right != "" && word[len(word)-1] == right[len(right)-1] {
+		word, right = word[:len(word)-1], right[:len(right)-1]
+	}
+	return len(word) <= 1 && len(right) <= 1 || len(word) == 2 && right == string([]byte{word[1], word[0]})
 }
 
 // replace returns name with word, if any, in place of its i-th, and without

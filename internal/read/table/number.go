@@ -123,11 +123,30 @@ func (n notation) spelt(s string) (value float64, hemisphere byte, ok bool) {
 	} else if unsigned := strings.Trim(s, "-"); len(unsigned) == len(s)-1 {
 		s, negative = unsigned, true
 	}
-	s = strings.TrimLeft(s, "+ ")
+	if s = strings.TrimLeft(s, "+ "); hemisphere != 0 && !n.projected {
+		s = unpack(s, isEastWest(hemisphere))
+	}
 	if value, ok = n.unsigned(s); negative {
 		value = -value
 	}
 	return value, hemisphere, ok
+}
+
+// unpack parts the digits of 5130.07 (N) or 0000832 (W), as navigators write
+// them: two of degrees, or three for a longitude, then minutes and perhaps seconds.
+func unpack(s string, isLongitude bool) string {
+	degrees, digits := 2, len(s)-len(strings.TrimLeft(s, "0123456789"))
+	if isLongitude {
+		degrees = 3
+	}
+	switch {
+	case digits < len(s) && s[digits] != '.':
+	case digits == degrees+2:
+		return s[:degrees] + " " + s[degrees:]
+	case digits == degrees+4:
+		return s[:degrees] + " " + s[degrees:degrees+2] + " " + s[degrees+2:]
+	}
+	return s
 }
 
 // unsigned parses a number with grouped digits, or degrees, minutes and seconds.

@@ -2,14 +2,11 @@ package table
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"math"
-	"regexp"
 	"strings"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/read/geojson"
 	"github.com/dits-federation/dits/internal/read/geom"
 	"github.com/dits-federation/dits/internal/read/layer"
 )
@@ -27,6 +24,11 @@ type plan struct {
 	width   int    // of the header, or 0 if rows cannot be misaligned
 	heading []byte // the name of the last column used, as written
 	regular bool   // all sampled rows are as wide as the header
+	// spaced is set if runs of spaces part the columns, so that an empty cell
+	// moves those after it.
+	spaced bool
+	// nextTable is the number of the row that heads another table, or 0.
+	nextTable int64
 	// proven is set if the sample has coordinates in these columns.
 	proven  bool
 	clean   bool       // and only such, with the decimals that coordinates have
@@ -47,7 +49,7 @@ type axisColumns struct {
 	value, minutes, seconds, hemisphere int
 	// negative is set for a name such as "Longitude (W)".
 	negative bool
-	divisor  float64 // 1e7 for latitudeE7
+	divisor  float64 // 1e7 for latitudeE7, π/180 for radians
 }
 
 func onlyColumn(column int) axisColumns {
@@ -117,44 +119,6 @@ func (p *plan) coordinate(row [][]byte, a *axisColumns) (value float64, hemisphe
 func hemisphereIn(cell []byte) byte {
 	return hemispheres[strings.ToUpper(string(bytes.TrimSpace(cell)))]
 }
-
-// readGeometry parses a cell in any notation, and reports if it was a bare pair.
-func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (isPair bool, err error) {
-	if len(cell) > 4 && cell[0] <= 1 { // binary, which must not be trimmed
-		return false, g.ParseWKB(cell, p.limits.Nesting)
-	}
-	cell = bytes.Trim(bytes.TrimSpace(cell), "'")
-	if isMissing(cell) {
-		return false, nil
-	}
-	if cell[0] == '{' {
-		return false, geojson.Parse(g, cell, p.limits)
-	}
-	digits := bytes.TrimPrefix(bytes.TrimPrefix(cell, []byte(`\x`)), []byte("0x"))
-	if len(digits) >= 18 && digits[0] == '0' && digits[1]|1 == '1' {
-		if binary, err := hex.AppendDecode(nil, digits[:len(digits)&^1]); err == nil {
-			return false, g.ParseWKB(binary, p.limits.Nesting)
-		}
-	}
-	if err = g.ParseWKT(cell, p.limits.Nesting); err == nil {
-		return false, nil
-	}
-	if g.Reset(); wktStart.Match(cell) { // perhaps with typographic spaces or signs
-		return false, g.ParseWKT([]byte(plain(cell, p.page)), p.limits.Nesting)
-	}
-	y, x, known, ok := p.pair(cell)
-	if !ok {
-		return false, errUnreadable
-	}
-	if p.lonFirst && !known {
-		x, y = y, x
-	}
-	g.Add(x, y)
-	g.End(geom.Points)
-	return true, nil
-}
-
-var wktStart = regexp.MustCompile(`(?i)^\W*(?:SRID=|(?:MULTI)?(?:POINT|LINESTRING|POLYGON|CURVE|SURFACE)\W*[ZM]*\W*\(|GEOMETRYCOLL|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON)`)
 
 // near reports whether p lies about where the sample does.
 func (p *plan) near(at cells.Point) bool {

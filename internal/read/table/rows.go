@@ -26,8 +26,9 @@ func (r *rows) add(row [][]byte, number int64) {
 		return
 	}
 	r.layer.At = number
-	tooWide, totals := r.tooWide(row), isTotals(row)
-	if r.geometry == none && !tooWide && !totals {
+	doubt, doubtful := r.doubt(row, number)
+	totals := isTotals(row)
+	if r.geometry == none && !doubtful && !totals {
 		if x, y, ok := r.point(row); ok {
 			r.layer.AddPoint(x, y)
 			return
@@ -36,8 +37,8 @@ func (r *rows) add(row [][]byte, number int64) {
 	err := r.read(&r.g, row)
 	found := err == nil && len(r.g.Parts) > 0
 	switch {
-	case tooWide && (!found || !r.near(r.g.Vertices[0])):
-		r.layer.Drop(layer.Misaligned)
+	case doubtful && (!found || !r.near(r.g.Vertices[0])):
+		r.layer.Drop(doubt)
 	case totals && (!found || r.geometry == none && r.sumsUp(r.g.Vertices[0])):
 	case found:
 		// In a line of round numbers, 0 0 is no receiver's "unknown".
@@ -51,6 +52,22 @@ func (r *rows) add(row [][]byte, number int64) {
 	default:
 		r.layer.Drop(layer.NoGeometry)
 	}
+}
+
+// doubt reports why the coordinates' columns may hold something else in a row.
+func (p *plan) doubt(row [][]byte, number int64) (layer.Fault, bool) {
+	switch {
+	case p.nextTable > 0 && number >= p.nextTable && !isBlank(row):
+		return layer.OtherTable, true
+	case p.tooNarrow(row):
+		return layer.Short, true
+	}
+	return layer.Misaligned, p.tooWide(row)
+}
+
+// tooNarrow reports whether a row of columns parted by spaces lacks a value.
+func (p *plan) tooNarrow(row [][]byte) bool {
+	return p.spaced && width(row) < p.width && width(row) > p.lastColumn() && !bytes.HasPrefix(row[0], []byte("#"))
 }
 
 // tooWide reports whether a row has a delimiter too many, which may have moved
