@@ -4,6 +4,8 @@ package tests
 
 import (
 	"flag"
+	"log"
+	"os"
 	"testing"
 
 	"github.com/dits-federation/dits/internal/nodetest"
@@ -11,5 +13,11 @@ import (
 
 func TestMain(m *testing.M) {
 	_ = flag.Set("test.parallel", "6") // these tests mostly wait, whatever the number of cores
-	nodetest.Main(m)
+	var err error
+	if binaryFolder, err = os.MkdirTemp("", "dits-"); err != nil {
+		log.Fatal(err)
+	}
+	status := nodetest.Run(m)
+	_ = os.RemoveAll(binaryFolder)
+	os.Exit(status)
 }

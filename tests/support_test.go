@@ -74,7 +74,9 @@ func statuses(report actors.Report) (all []string) {
 	return all
 }
 
-func outline(answer any, report actors.Report) string { return fmt.Sprint(rows(answer), statuses(report)) }
+func outline(answer any, report actors.Report) string {
+	return fmt.Sprint(rows(answer), statuses(report))
+}
 
 // quickProbe makes a failure show in about a second.
 const quickProbe = 150 * time.Millisecond

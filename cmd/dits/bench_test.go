@@ -11,19 +11,12 @@ import (
 )
 
 func runBench(t *testing.T, args ...string) (status int, stdout, stderr string) {
-	var out, errs strings.Builder
-	status = (&app{stdout: &out, stderr: &errs}).run(t.Context(), append([]string{"bench", "--effort", "0"}, args...))
-	return status, out.String(), errs.String()
+	c := dits(t, append([]string{"bench", "--effort", "0"}, args...)...)
+	return c.status, c.stdout, c.stderr
 }
 
 func benchFolder(t *testing.T) string {
-	dir := t.TempDir()
-	for name, rows := range map[string]string{"a.csv": "1.5,2.5\n1.51,2.5\n", "b.csv": "1.5,2.5\n"} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte("lon,lat\n"+rows), 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
-	return dir
+	return folderOf(t, map[string]string{"a.csv": "lon,lat\n1.5,2.5\n1.51,2.5\n", "b.csv": "lon,lat\n1.5,2.5\n"})
 }
 
 func TestBenchPrintsJSONAndWritesFiles(t *testing.T) {

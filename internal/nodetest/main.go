@@ -15,18 +15,21 @@ import (
 )
 
 // Main is the TestMain of a package that starts nodes. It fails the run if goroutines are left at its end.
-func Main(m *testing.M) {
+func Main(m *testing.M) { os.Exit(Run(m)) }
+
+// Run is [Main] for a package that has more to do afterwards. It returns the exit status.
+func Run(m *testing.M) int {
 	if raceDetected() && !strings.Contains(os.Getenv("GORACE"), "suppressions=") {
-		os.Exit(rerunSuppressed())
+		return rerunSuppressed()
 	}
-	status := m.Run()
-	if status == 0 {
-		if err := Leaks(); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-			status = 1
-		}
+	if status := m.Run(); status != 0 {
+		return status
 	}
-	os.Exit(status)
+	if err := Leaks(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	return 0
 }
 
 // Leaks waits for all other goroutines to end, and names those that do not.
