@@ -1,9 +1,7 @@
 package table
 
 import (
-	"bytes"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -28,6 +26,7 @@ func (d *detector) axisPlan(x, y int) *plan {
 	}
 	d.refine(&p.axes[east], east, d.words[y])
 	d.refine(&p.axes[north], north, d.words[x])
+	d.findHemispheres(&p.axes)
 	return p
 }
 
@@ -106,56 +105,25 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 	case strength == twofold && hasAny(x.rest, "m mm cm km meter"):
 	case compass && slices.ContainsFunc(d.words, func(name []string) bool { return hasAny(name, "west") }): // a box
 	case 2*e.precise > e.read, e.degrees == 0 && d.projected && p.proven:
-		return p // widths, prices and counts have fewer decimals
+		// Widths, prices and counts have fewer decimals, but accel_x may have as many.
+		if strength == planar && !plain && e.degrees == e.read && !d.projected {
+			p.distrust("their names do not say so")
+		}
+		return p
 	case strength == planar && plain && (!compass || e.degrees == 0) && (p.proven || e.unreadable == 0),
 		strength == twofold && (2*e.fractional > e.read || e.read > 0 && hasAny(x.rest, "geo geographische geografische geogr geograficzna grad wgs")):
 		if p.proven && e.degrees == e.read && e.precise == 0 {
-			p.warning = fmt.Sprintf("took %s for degrees, though the values are round; check that they are coordinates", p.label)
+			p.distrust("the values are round")
 		}
 		return p
 	}
 	return nil
 }
 
-const radianWords = "rad rads radian radians"
-
-// refine applies what the name of an axis and its neighbours say about its
-// values. The partner is the name of the other axis.
-func (d *detector) refine(a *axisColumns, axis int, partner []string) {
-	name := d.words[a.value]
-	if d.axes[axis][a.value].strength < twofold {
-		return
-	}
-	// "West longitude" alone counts westwards; beside an east one it is a bound.
-	sides := [2][2]string{{"w west", "e east"}, {"s south", "n north"}}[axis]
-	// The S of s_lat and s_lon is no hemisphere, and signed values need no help.
-	a.negative = hasAny(name, sides[0]) && !hasAny(partner, sides[0]) &&
-		!hasAny(name, "bound bounding bbox negative neg minus signed") && !strings.Contains(d.names[a.value], "+") &&
-		!d.anyNumber(a.value, func(v float64) bool { return v < 0 && v >= -180 })
-	if joined := strings.Join(name, " "); strings.HasSuffix(joined, " e 7") {
-		a.divisor = 1e7
-	} else if strings.HasSuffix(joined, " e 6") {
-		a.divisor = 1e6
-	} else if hasAny(name, radianWords) && !d.anyNumber(a.value, func(v float64) bool { return math.Abs(v) > 2*math.Pi && math.Abs(v) <= 360 }) {
-		a.divisor = math.Pi / 180
-	}
-	whole := d.allCells(a.value, func(c []byte) bool { return !bytes.ContainsAny(c, ".,") })
-	for column, other := range d.words {
-		ok := d.axes[axis][column].strength >= twofold
-		if ok && hasAny(other, sides[1]) {
-			a.negative = false
-		}
-		switch {
-		case column == a.value:
-		case (ok || column == max(a.value, a.minutes, a.seconds)+1 && hasAny(other, "ns ew n e hemisphere hem")) &&
-			d.allCells(column, func(c []byte) bool { h := hemisphereIn(c); return h != 0 && isEastWest(h) == (axis == east) }):
-			a.hemisphere = column
-		case ok && whole && column == a.value+1 && hasAny(other, "m min mins minute minutes minuten minutos") && !hasAny(name, "max"):
-			a.minutes = column
-		case ok && a.minutes != none && column == a.minutes+1 && hasAny(other, "s sec secs second seconds sekunden segundos"):
-			a.seconds = column
-		}
-	}
+// distrust warns of a plan, and ranks it below a column of pairs.
+func (p *plan) distrust(though string) {
+	p.warning = fmt.Sprintf("took %s for degrees, though %s; check that they are coordinates", p.label, though)
+	p.score -= scoreStrength + rivalMargin
 }
 
 // allCells reports whether a column has sampled values and all pass the test.

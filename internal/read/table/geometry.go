@@ -73,11 +73,9 @@ func (d *detector) weighGeometry(column int, named bool) *plan {
 			order = "longitude, latitude"
 		}
 		p.label += " as (" + order + ")"
-		// Round brackets and these names have a custom; other pairs come both ways.
-		customary := hasAny(name, "location geolocation geo geopoint gps") || bracketed && !hasAny(name, geometryWords)
 		fitsBothWays := max(-p.extent[0], -p.extent[1], p.extent[2], p.extent[3]) <= 90
-		if form == barePair && first == none && !p.lonFirst && !customary && fitsBothWays {
-			p.warning = fmt.Sprintf("took %s; if the longitude comes first, give that column to both --lon and --lat", p.label)
+		if form == barePair && first == none && fitsBothWays && !d.projected {
+			p.doubtOrder(name, bracketed)
 		}
 	case !named || e.unreadable > 0 || e.read > 0:
 		return nil
@@ -88,6 +86,17 @@ func (d *detector) weighGeometry(column int, named bool) *plan {
 		p.warning = fmt.Sprintf("took %s, which is empty in the first rows; check that it holds coordinates", p.label)
 	}
 	return p
+}
+
+// doubtOrder warns of pairs whose name and brackets have no custom for the order.
+func (p *plan) doubtOrder(name []string, bracketed bool) {
+	switch {
+	case p.lonFirst && !hasAny(name, "coordinates "+geometryWords):
+		p.warning = fmt.Sprintf("took %s, as in GeoJSON; if the latitude comes first, rename that column lat_lon", p.label)
+	case p.lonFirst, hasAny(name, "location geolocation geo geopoint gps"), bracketed && !hasAny(name, geometryWords):
+	default:
+		p.warning = fmt.Sprintf("took %s; if the longitude comes first, give that column to both --lon and --lat", p.label)
+	}
 }
 
 // mayBeGeometry is a quick test that spares most columns being parsed.
@@ -110,6 +119,13 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 	}
 	if cell[0] == '{' {
 		return wholeGeometry, p.readObject(g, cell)
+	}
+	if bytes.HasPrefix(cell, []byte("<http")) { // GeoSPARQL, whose other systems may put the latitude first
+		system, rest, _ := bytes.Cut(cell, []byte(">"))
+		if !bytes.HasSuffix(system, []byte("CRS84")) {
+			return wholeGeometry, errUnreadable
+		}
+		cell = rest
 	}
 	digits := bytes.TrimPrefix(bytes.TrimPrefix(cell, []byte(`\x`)), []byte("0x"))
 	if len(digits) >= 18 && digits[0] == '0' && digits[1]|1 == '1' {

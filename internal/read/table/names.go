@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -170,13 +171,25 @@ const (
 		"koordinaten coordonnees coordenadas coordinaten coordinate координаты 坐标 座標 经纬度"
 )
 
+// These find an axis in latlng and lon_lat, but not in "relative" and "colony".
+var (
+	latInPair = regexp.MustCompile(`(?:\b|geo|gps|lon|lng|long|longitude)lat`)
+	lonInPair = regexp.MustCompile(`(?:\b|geo|gps|lat|latitude)(?:lon|lng)`)
+)
+
 // pairOrder reports whether a name suits a column with both coordinates, and
 // which axis it puts first, or -1.
 func pairOrder(name []string) (suits bool, first int) {
-	joined := strings.Join(name, "")
-	lat, lon := strings.Index(joined, "lat"), max(strings.Index(joined, "lon"), strings.Index(joined, "lng"))
+	joined, spaced := strings.Join(name, ""), strings.Join(name, " ")
+	find := func(axis *regexp.Regexp) int {
+		if at := axis.FindStringIndex(spaced); at != nil {
+			return at[1]
+		}
+		return none
+	}
+	lat, lon := find(latInPair), find(lonInPair)
 	switch {
-	case lat >= 0 && lon > lat:
+	case lat >= 0 && lon > lat, strings.HasSuffix(" "+spaced, " y x"):
 		return true, north
 	case lat >= 0 && lon >= 0, strings.Contains(joined, "经纬"), strings.HasSuffix(joined, "xy"):
 		return true, east

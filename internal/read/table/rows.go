@@ -95,10 +95,16 @@ func isTotals(row [][]byte) bool {
 		if len(field) == 0 {
 			continue
 		}
-		if c := field[0]; len(field) < 3 || len(field) > 16 || c < 0x80 && !strings.ContainsRune("tsgam", rune(c|0x20)) {
+		if c := field[0]; len(field) < 3 || len(field) > 40 || c < 0x80 && !strings.ContainsRune("tsgam", rune(c|0x20)) {
 			return false
 		}
-		switch strings.TrimRight(strings.ToLower(text.String(field)), ": ") {
+		if i := bytes.IndexAny(field, ":("); i >= 0 { // as in "Total (12 sites)"
+			field = field[:i]
+		}
+		if len(field) > 16 {
+			return false
+		}
+		switch strings.TrimSpace(strings.ToLower(text.String(field))) {
 		case "total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "totaux",
 			"suma", "summa", "average", "mean", "итого", "всего", "合计", "总计", "合計":
 			return true
