@@ -129,6 +129,11 @@ func leaves(column *parquet.Column) (all []*parquet.Column) {
 	return all
 }
 
+// isBlob reports whether a column is binary and not text, as WKB under any name is.
+func isBlob(column *parquet.Column) bool {
+	return column.Type().Kind() == parquet.ByteArray && column.Type().LogicalType() == nil
+}
+
 // readTable treats a file without a declared geometry as any other table.
 func readTable(job *layer.Job, file *parquet.File, name string) error {
 	var columns []*parquet.Column
@@ -136,7 +141,7 @@ func readTable(job *layer.Job, file *parquet.File, name string) error {
 	var names []string
 	for _, leaf := range leaves(file.Root()) {
 		name := strings.Join(leaf.Path(), ".")
-		if names = append(names, name); leaf.MaxRepetitionLevel() == 0 && table.MayLocate(name, job.Options) {
+		if names = append(names, name); leaf.MaxRepetitionLevel() == 0 && (table.MayLocate(name, job.Options) || isBlob(leaf)) {
 			columns, header = append(columns, leaf), append(header, []byte(name))
 		}
 	}

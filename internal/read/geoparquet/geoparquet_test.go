@@ -2,10 +2,12 @@ package geoparquet
 
 import (
 	"encoding/base64"
+	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress"
 
 	"github.com/dits-federation/dits/internal/read/layer"
 	"github.com/dits-federation/dits/internal/read/readtest"
@@ -58,6 +60,7 @@ func cases() []readtest.Case {
 		{Name: "unknown crs", Data: write("geo", geo(`"encoding":"WKB","crs":null`), near), Want: one, Says: "WGS84 was assumed"},
 		{Name: "projected", Data: write("geo", geo(`"encoding":"WKB","crs":"EPSG:27700"`), far), Want: bigBen},
 		{Name: "no metadata", Data: write("a", "b", near), Want: one},
+		{Name: "no metadata, any name", Data: write("a", "b", struct{ Footprint []byte }{near.Geometry}), Want: one},
 		{Name: "no metadata, not degrees", Data: write("a", "b", far), Says: "--crs"},
 		{Name: "Arrow's metadata", Data: write("ARROW:schema", arrow, far), Want: bigBen},
 		{Name: "native points", Data: write("geo", geo(`"encoding":"point"`), native[xy]{xy{1, 2}}), Want: one},
@@ -72,6 +75,25 @@ func cases() []readtest.Case {
 }
 
 func TestParquet(t *testing.T) { readtest.Check(t, Read, cases()) }
+
+func TestCodecsAndPageVersions(t *testing.T) {
+	var rows []wkbRow
+	for i := range 300 {
+		rows = append(rows, point(float64(i)/10, 2))
+	}
+	var cases []readtest.Case
+	for _, codec := range []compress.Codec{&parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw} {
+		for version := 1; version <= 2; version++ {
+			var out strings.Builder
+			err := parquet.Write(&out, rows, parquet.Compression(codec), parquet.DataPageVersion(version), parquet.PageBufferSize(1000))
+			if err != nil {
+				t.Fatal(err)
+			}
+			cases = append(cases, readtest.Case{Name: fmt.Sprint(codec, version), Data: out.String(), Want: "300/300 0 2 29.9 2"})
+		}
+	}
+	readtest.Check(t, Read, cases)
+}
 
 func TestNativePolygons(t *testing.T) {
 	shell, hole := of(xy{1, 1}, xy{21, 1}, xy{21, 21}, xy{1, 21}), of(xy{6, 6}, xy{16, 6}, xy{16, 16}, xy{6, 16})

@@ -91,6 +91,10 @@ func (s *source) parse(delimiter byte, p *plan, l *layer.Layer) error {
 func (r *rows) addBlock(split *splitter, b block) {
 	for data, number := b.data, b.first; len(data) > 0 && !r.layer.Failed(); number++ {
 		fields, n := split.row(data, true)
+		if n > r.limits.FieldBytes {
+			r.layer.Fail(r.limits.CheckField(int64(n)))
+			return
+		}
 		if last := data[n-1]; last != '\n' && last != '\r' && r.cutOff(fields, number) {
 			r.layer.At = number
 			r.layer.Drop(layer.CutOff)

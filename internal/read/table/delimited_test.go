@@ -65,6 +65,7 @@ var layouts = []readtest.Case{
 	same("one row in quotes", "name,lat,lon\n\"\"\"a, b\"\",51.501,-0.142\"\nb,48.858,2.294\n"),
 	warned("a second table", clean+"\nhour,rain,wind\n1,0.5,7.5\n2,1.5,8.5\n", "3 rows with the columns of a second table (first at row 5)"),
 	warned("a second header", "name,lat,lon\na,51.501,-0.142\n\nName,Latitude,Longitude\nb,48.858,2.294\n", "1 row with unreadable"),
+	{Name: "a long row in a short file", Data: clean, Options: layer.Options{Limits: layer.Limits{FieldBytes: 14}}, Says: "field-bytes is 14"},
 	same("bars", strings.ReplaceAll(clean, ",", "|")),
 	same("spaces", strings.ReplaceAll(clean, ",", "   ")),
 	same("padding", strings.ReplaceAll(clean, ",", " , ")),
