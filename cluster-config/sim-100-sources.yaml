@@ -11,8 +11,8 @@ data:
   worldwide: 0.1
 
 queries:
-  overlap: 200
-  coverage: 40
+  overlap: 150
+  coverage: 20
   k: 10
   delta: 5
 

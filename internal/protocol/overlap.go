@@ -14,8 +14,8 @@ import (
 // sources are asked at once, since another round trip would cost more than it saves.
 const (
 	fewSources = 6
-	firstWave  = 2
-	waveGrowth = 3
+	firstWave  = 3
+	waveGrowth = 2
 )
 
 type overlapPlan struct {

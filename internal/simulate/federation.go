@@ -126,6 +126,7 @@ func (f *federation) apply(ctx context.Context, event Event, random *rand.Rand) 
 func (f *federation) datasetsFor(report actors.Report, began time.Time) (datasets []scan.Dataset, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	datasets = make([]scan.Dataset, 0, len(f.sources)*len(f.sources[0].datasets))
 	for _, s := range f.sources {
 		if slices.ContainsFunc(report.Sources, func(listed actors.SourceReport) bool { return listed.Name == s.name }) {
 			for _, d := range s.datasets {

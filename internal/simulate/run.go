@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -80,20 +81,34 @@ func Run(ctx context.Context, s Scenario, log *logrus.Logger) (*Report, error) {
 		return nil, err
 	}
 	// Checking comes last, so that it does not slow the searches that are being timed.
-	for _, sample := range sim.samples {
-		datasets, err := sim.datasetsFor(sample.report, sample.began)
-		if err == nil {
-			err = sample.check(datasets)
-		}
+	for i, err := range sim.check(ctx) {
 		if err != nil {
-			report.addWrong(sample.strategy, err)
+			report.addWrong(sim.samples[i].strategy, err)
 		}
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	report.summarise(sim.samples)
 	return report, nil
+}
+
+// check returns what is wrong with each sample, if anything.
+func (sim *simulation) check(ctx context.Context) []error {
+	verdicts := make([]error, len(sim.samples))
+	var checks errgroup.Group
+	checks.SetLimit(runtime.GOMAXPROCS(0))
+	for i := 0; i < len(sim.samples) && ctx.Err() == nil; i++ {
+		checks.Go(func() error {
+			datasets, err := sim.datasetsFor(sim.samples[i].report, sim.samples[i].began)
+			if verdicts[i] = err; err == nil {
+				verdicts[i] = sim.samples[i].check(datasets)
+			}
+			return nil
+		})
+	}
+	_ = checks.Wait() // they return no errors
+	return verdicts
 }
 
 // play runs the queries, and each event while the queries after it go on.

@@ -36,6 +36,8 @@ func (t *Transport) serverOptions() []grpc.ServerOption {
 		grpc.Creds(doorman{security, t}),
 		grpc.ConnectionTimeout(connectTimeout),
 		grpc.MaxConcurrentStreams(1),
+		grpc.StaticStreamWindowSize(windowBytes),
+		grpc.StaticConnWindowSize(windowBytes),
 		grpc.MaxHeaderListSize(8 << 10),
 		grpc.MaxRecvMsgSize(batchBytes),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: time.Minute, Time: 3 * keepaliveEvery, Timeout: keepaliveWait}),

@@ -38,6 +38,9 @@ const (
 	batchSize  = 16
 	batchBytes = batchSize * (chunkBytes + 1024)
 
+	// A fixed window spares the ping that gRPC otherwise answers each small message with, to size it.
+	windowBytes = 2 << 20
+
 	connectTimeout = 5 * time.Second
 	// A frozen link is noticed within the sum of these. gRPC pings no more often.
 	keepaliveEvery, keepaliveWait = 10 * time.Second, 10 * time.Second
@@ -110,6 +113,7 @@ func Start(ctx context.Context, config Config) (*Transport, error) {
 		remote.WithDialOptions(
 			grpc.WithTransportCredentials(insecure.NewCredentials()), // connect does the TLS, since it knows whom to expect
 			grpc.WithContextDialer(t.connect),
+			grpc.WithStaticStreamWindowSize(64<<10), // nothing comes back on a stream
 			grpc.WithStreamInterceptor(t.openStream),
 			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1024)),
 			grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepaliveEvery, Timeout: keepaliveWait})))
