@@ -97,7 +97,7 @@ func (n *Node) spawn(a actor.Actor) *actor.PID {
 	return n.root.Spawn(actor.PropsFromFunc(func(ctx actor.Context) {
 		defer func() {
 			if cause := recover(); cause != nil {
-				n.logPanic(n.log, cause)
+				_ = n.logPanic(n.log, cause) // no caller waits for it
 			}
 		}()
 		a.Receive(ctx)

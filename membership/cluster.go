@@ -61,13 +61,18 @@ func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
 			return nil, fmt.Errorf("address to join: %w", err)
 		}
 	}
+	if self.Log == nil {
+		self.Log = logrus.NewEntry(&logrus.Logger{Level: logrus.PanicLevel})
+	}
 	c := &Cluster{
 		name: self.Name, run: self.Name + "#" + rand.Text()[:runSuffixBytes-1], config: config, trust: self.Trust, log: self.Log,
 		wakeups: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}), failure: make(chan error, 1),
 	}
 	c.roster = roster{names: map[string]*entry{}, notify: func(m Member) {
 		c.contacts.follow(m)
-		self.Notify(m)
+		if self.Notify != nil {
+			self.Notify(m)
+		}
 	}}
 	if err := c.create(ctx, self); err != nil {
 		return nil, err

@@ -42,9 +42,9 @@ type Self struct {
 	Remembered []Member
 	// Trust is nil in a federation without keys.
 	Trust Trust
-	// Log must not be nil.
+	// Log, if not nil, gets the logs of gossip.
 	Log *logrus.Entry
-	// Notify is told of each change to a member, this one included, in order.
+	// Notify, if not nil, is told of each change to a member, this one included, in order.
 	// It must return quickly, and must not call the Cluster.
 	Notify func(Member)
 }

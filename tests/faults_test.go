@@ -62,11 +62,12 @@ var (
 
 const wholeChain = "[[a 1 50] [b 2 40] [a 3 30] [a branch 5]] [a:answered b:answered]"
 
-func awaitLoad(t *testing.T, node *actors.Node, searches, sessions int) {
+// awaitSessions waits until a node is idle but for holding that many coverage searches.
+func awaitSessions(t *testing.T, node *actors.Node, sessions int) {
 	t.Helper()
 	nodetest.Eventually(t, func() error {
 		load := node.Load()
-		return differs([]int{load.Searches, load.Sessions, load.Requests}, []int{searches, sessions, 0})
+		return differs([]int{load.Searches, load.Sessions, load.Requests}, []int{0, sessions, 0})
 	})
 }
 
@@ -133,7 +134,7 @@ func stall(ctx context.Context, t *testing.T, f *nodetest.Federation, center, a 
 		_, err := center.Coverage(ctx, chainStart, linked)
 		ended <- err
 	}()
-	awaitLoad(t, a, 0, 1)
+	awaitSessions(t, a, 1)
 	return ended
 }
 
@@ -148,8 +149,8 @@ func TestOverloadGetsBusyAndCancellingFreesEverything(t *testing.T) {
 	}
 	cancel()
 	expect(t, "the cancelled search", <-ended, context.Canceled)
-	awaitLoad(t, a, 0, 0)
-	awaitLoad(t, center, 0, 0)
+	awaitSessions(t, a, 0)
+	awaitSessions(t, center, 0)
 }
 
 func TestASourceEnforcesItsOwnLimitOnSearches(t *testing.T) {
@@ -171,7 +172,7 @@ func TestASourceForgetsTheSearchesOfADataCenterThatHasGone(t *testing.T) {
 	f.Source("b", line("2", 1060, 40))
 	stall(t.Context(), t, f, f.Center, a)
 	f.Partition("center")
-	awaitLoad(t, a, 0, 0)
+	awaitSessions(t, a, 0)
 }
 
 func TestAStoppingDataCenterFinishesItsSearches(t *testing.T) {

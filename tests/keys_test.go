@@ -41,11 +41,10 @@ func (s *secured) start(config actors.Config) *actors.Node {
 	return s.Start(config)
 }
 
-func (s *secured) source(name string, length int) *actors.Node {
+func (s *secured) source(name string, length int) {
 	node := s.start(actors.Config{Name: name, Source: new(index.Config)})
 	put(s.t, node, line("x", 0, length))
 	s.Await(s.Center, name)
-	return node
 }
 
 // install gives a node the authority's shared file, and waits until it has logged that.

@@ -15,6 +15,7 @@ import (
 	"github.com/dits-federation/dits/internal/folder"
 	"github.com/dits-federation/dits/internal/read"
 	"github.com/dits-federation/dits/internal/text"
+	"github.com/dits-federation/dits/internal/web"
 	"github.com/dits-federation/dits/membership"
 )
 
@@ -54,7 +55,7 @@ keys are the names of these flags.`,
 }
 
 func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
-	s := &nodeSettings{leafCapacity: index.DefaultLeafCapacity}
+	s := &nodeSettings{leafCapacity: index.DefaultLeafCapacity, uploads: web.DefaultMaxUploadBytes >> 20}
 	s.Folder.Read.Resolution, s.Node.MaxSearches = cells.DefaultResolution, actors.DefaultMaxSearches
 	node, gossip := &s.Node, &s.Node.Gossip
 	flags.SortFlags = false
@@ -82,7 +83,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.StringVar(&s.Web.TLSCert, "tls-cert", "", "certificate `FILE` for HTTPS")
 	flags.StringVar(&s.Web.TLSKey, "tls-key", "", "key `FILE` for HTTPS")
 	flags.Var(bounded{&s.uploads, 1, 1 << 20}, "max-upload-mb", "largest file that can be uploaded as a query")
-	flags.StringVar(&s.Web.TileURL, "tile-url", "", "`URL` with {z}, {x} and {y} of the street map that the page can switch on")
+	flags.StringVar(&s.Web.TileURL, "tile-url", "", "`URL` with {z}, {x} and {y} of the street map that the page can switch on, or none (default: OpenStreetMap)")
 	flags.StringVar(&s.Web.TileAttribution, "tile-attribution", "", "credit `TEXT` shown with that map")
 
 	resolutionFlag(flags, &s.Folder.Read.Resolution, resolutionHelp)

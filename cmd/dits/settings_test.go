@@ -37,13 +37,13 @@ func TestFlagsBeatVariablesWhichBeatTheFile(t *testing.T) {
 
 func TestMistakesInSettingsAreNamed(t *testing.T) {
 	for yaml, want := range map[string]string{
-		"center: true\nresolutoin: 3":      "line 2, resolutoin: unknown key; did you mean resolution?",
+		"center: true\nresoltion: 3":       "line 2, resoltion: unknown key; did you mean resolution?",
 		"resolution: 99":                   "1 to 24",
 		"center: maybe":                    "true or false",
 		"name: [a, b]":                     "does not take a list",
 		"name: a\nname: b":                 "already defined",
 		"center: true\n---\nname: a":       "more after the first",
-		"files: [{pattern: a, latt: y}]":     "latt",
+		"files: [{pattern: a, latt: y}]":   "latt",
 		"limit: {tile: 4}":                 "no limit named",
 		"center: true\nurl-prefix: ftp://": "http://",
 		"just words":                       "one setting a line",

@@ -36,13 +36,13 @@ func (s *Set) Encode() []byte {
 		end = c.end
 		switch used := usedBytes(c.mask); {
 		case c.mask == fullMask:
-			out = binary.AppendUvarint(binary.AppendUvarint(out, head|entryRun), c.end-c.start)
+			out = binary.AppendUvarint(binary.AppendUvarint(out, head+entryRun), c.end-c.start)
 		case c.mask&(c.mask-1) == 0:
-			out = append(binary.AppendUvarint(out, head|entryCell), byte(bits.TrailingZeros64(c.mask)))
+			out = append(binary.AppendUvarint(out, head+entryCell), byte(bits.TrailingZeros64(c.mask)))
 		case used == 0xff:
-			out = binary.LittleEndian.AppendUint64(binary.AppendUvarint(out, head|entryMask), c.mask)
+			out = binary.LittleEndian.AppendUint64(binary.AppendUvarint(out, head+entryMask), c.mask)
 		default:
-			out = append(binary.AppendUvarint(out, head|entrySparse), used)
+			out = append(binary.AppendUvarint(out, head+entrySparse), used)
 			for ; used != 0; used &= used - 1 {
 				out = append(out, byte(c.mask>>(8*bits.TrailingZeros8(used))))
 			}

@@ -8,7 +8,7 @@ import (
 func TestCells(t *testing.T) {
 	// At resolution 4 a cell is 22.5° by 11.25°.
 	for text, want := range map[string]int64{
-		"1,1,2,2": 1, " −30, 1, 30 , 12 ": 8, "170,1,-170,2": 2, "-170,1,170,2": 16, "-180,-90,180,90": 256, "5,5,5,5": 1,
+		"1,1,2,2": 1, "−30, 1, 30 , 12": 8, "170,1,-170,2": 2, "-170,1,170,2": 16, "-180,-90,180,90": 256, "5,5,5,5": 1,
 	} {
 		if set, err := Cells(text, 4); err != nil || set.Len() != want {
 			t.Errorf("%s: got %v, %v; want %d cells", text, set, err, want)

@@ -130,8 +130,9 @@ func (n *notifier) await(ctx context.Context, wait time.Duration) bool {
 			return true
 		case event := <-events:
 			n.stale = n.stale || event.Has(fsnotify.Create|fsnotify.Rename|fsnotify.Remove)
-		case <-failures:
-			n.stale = true // events have overflowed
+		case err := <-failures:
+			n.log.WithError(err).Debug("events were lost")
+			n.stale = true
 		}
 		if time.Until(due) > gathering {
 			due = time.Now().Add(gathering)

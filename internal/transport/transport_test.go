@@ -218,8 +218,8 @@ func TestOnlyTheRightCertificateGetsThrough(t *testing.T) {
 		introduce(node, impostor)
 		must(impostor.Send("node", sized(1, 1)))
 		must(node.Send("friend", sized(2, 1)))
-		next(t, impostor.lost)
-		if next(t, node.lost); len(node.got)+len(impostor.got) > 0 {
+		_ = next(t, impostor.lost)
+		if _ = next(t, node.lost); len(node.got)+len(impostor.got) > 0 {
 			t.Errorf("%s: a message got through", what)
 		}
 	}
