@@ -84,9 +84,9 @@ func (c *Client) refusal(status int, body []byte) error {
 		return fmt.Errorf("it answered with HTTP status %d", status)
 	}
 	switch {
-	case problem.Code == wire.Unauthorized && c.token == "":
+	case problem.Code == wire.Unauthorised && c.token == "":
 		problem.Detail = "it needs a token: give one with --token-file or DITS_TOKEN"
-	case problem.Code == wire.Unauthorized:
+	case problem.Code == wire.Unauthorised:
 		problem.Detail = "it refused the token: check --token-file or DITS_TOKEN"
 	case problem.Code == wire.NotFound:
 		problem.Detail += "; check the path in --server"

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/dits-federation/dits/actors"
@@ -88,7 +89,7 @@ func (g *generator) transit(avenues [][]spot) (datasets []*index.Dataset) {
 func (g *generator) cycling(avenues [][]spot) (datasets []*index.Dataset) {
 	for i, title := range []string{"Canal Path", "Ridge Trail", "Old Railway", "Coast Path", "Orchard Way"} {
 		avenue := avenues[i*3%len(avenues)]
-		route := append(avenue[4:10:10], g.road(avenue[9], float64(i*3)*math.Pi/4+1.3, 6+4*g.random.Float64())...)
+		route := slices.Concat(avenue[4:10], g.road(avenue[9], float64(i*3)*math.Pi/4+1.3, 6+4*g.random.Float64()))
 		datasets = append(datasets, g.dataset(slug(title)+".gpx", title, line(route)))
 	}
 	return append(datasets, g.dataset("docks.csv", "Bike share docks", func(b *cells.Builder) (err error) {

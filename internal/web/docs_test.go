@@ -43,7 +43,7 @@ func TestTheManualsExamplesRun(t *testing.T) {
 		cmd.Dir = dir
 		got, err := cmd.CombinedOutput()
 		if err != nil || format == "csv" && string(got) != want ||
-			format == "json" && !(json.Valid(got) && reflect.DeepEqual(withoutStats(got), withoutStats([]byte(want)))) {
+			format == "json" && (!json.Valid(got) || !reflect.DeepEqual(withoutStats(got), withoutStats([]byte(want)))) {
 			t.Errorf("%s\ngave %v\n%.1000s\nwant\n%s", e[1], err, got, want)
 		}
 	}

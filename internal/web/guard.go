@@ -73,12 +73,12 @@ func (s *Server) authorise(r *http.Request, needed access) error {
 	}
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		return problemf(wire.Unauthorized, "this server needs a token, in the header Authorization: Bearer TOKEN")
+		return problemf(wire.Unauthorised, "this server needs a token, in the header Authorization: Bearer TOKEN")
 	}
 	// Hashes are of one length, so that the time taken does not tell that of the token.
 	given, wanted := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(s.config.Token))
 	if subtle.ConstantTimeCompare(given[:], wanted[:]) != 1 {
-		return problemf(wire.Unauthorized, "the token is wrong")
+		return problemf(wire.Unauthorised, "the token is wrong")
 	}
 	return nil
 }

@@ -25,8 +25,8 @@ func TestATokenGuardsEveryRouteThatRevealsAnything(t *testing.T) {
 			continue
 		}
 		bare := s.ask(request, nil)
-		bare.fails(401, wire.Unauthorized, "needs a token")
-		s.ask(request, nil, "Authorization", "Bearer secre").fails(401, wire.Unauthorized, "wrong")
+		bare.fails(401, wire.Unauthorised, "needs a token")
+		s.ask(request, nil, "Authorization", "Bearer secre").fails(401, wire.Unauthorised, "wrong")
 		if r := s.ask(request, nil, "Authorization", "bearer secret"); r.status == 401 || !strings.HasPrefix(bare.header.Get("WWW-Authenticate"), "Bearer") {
 			t.Errorf("%s: got %v without the token, and %d with it", request, bare.header, r.status)
 		}
@@ -40,7 +40,7 @@ func TestAPublicServerTakesChangesOnlyWithAToken(t *testing.T) {
 	bare.ask("GET /v1/members", nil, "Host", "maps.example").ok()
 	guarded.ask("POST /v1/overlap?bbox="+downtown, nil).ok()
 	bare.ask("DELETE /v1/members/a", nil).fails(403, wire.Forbidden, "--token-file")
-	guarded.ask("DELETE /v1/members/a", nil).fails(401, wire.Unauthorized, "needs a token")
+	guarded.ask("DELETE /v1/members/a", nil).fails(401, wire.Unauthorised, "needs a token")
 	guarded.ask("DELETE /v1/members/a", nil, "Authorization", "Bearer secret").fails(404, wire.UnknownSource, "")
 }
 

@@ -42,7 +42,7 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 		level = logrus.ErrorLevel
 	case problem.Code == wire.Busy, problem.Status == http.StatusServiceUnavailable:
 		w.Header().Set("Retry-After", "1")
-	case problem.Code == wire.Unauthorized:
+	case problem.Code == wire.Unauthorised:
 		w.Header().Set("WWW-Authenticate", `Bearer realm="dits"`)
 	}
 	problem.Detail = text.Clip(problem.Detail, 4096)

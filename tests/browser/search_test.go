@@ -124,7 +124,9 @@ func testOptions(b *tab, s *site) {
 
 	s.Source("atlas", &index.Dataset{Name: "ocean", Title: "Ocean", Cells: box("-43,37,-37,43")})
 	b.open(url + "#point=-40,40")
-	b.shows(".results", "Ocean")
+	b.click("#tightest")
+	b.shows(".result:last-child", "Ocean100%atlas · <1% fit")
+	eval[bool](b, "history.back(); true")
 	b.click("#no-giants")
 	b.lists(s.overlap(box("-40,40,-40,40"), actors.Options{Sources: []string{"transit", "cycling", "parks"}}))
 }

@@ -178,7 +178,7 @@ func (b *tab) choose(selector string, files ...string) {
 func (b *tab) download(selector, name string) (content []byte) {
 	b.t.Helper()
 	dir := b.t.TempDir()
-	must(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}))
+	must(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})) //nolint:misspell // The protocol's name.
 	b.click(selector)
 	b.shows("#export-note", name)
 	nodetest.Eventually(b.t, func() (err error) {

@@ -9,7 +9,7 @@ import (
 
 func testFailedSource(b *tab, s *site) {
 	s.Crash(s.sources["parks"])
-	b.open(s.serve("") + "#timeout=1s&bbox=" + downtown)
+	b.open(s.serve("") + "#bbox=" + downtown)
 	b.shows(".notice.partial", "1 source missingparks: ")
 	b.shows("#map-partial", "Partial answer")
 	b.shows(".statuses", "parks: failed")

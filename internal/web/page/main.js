@@ -208,7 +208,7 @@ byId("reset-options").onclick = () => {
   writeOptions(new URLSearchParams({ task: option("task").value }));
   limitTo(null);
 };
-optionsForm.onchange = optionsForm.onsubmit = (event) => {
+optionsForm.onchange = optionsForm.onsubmit = (/** @type {Event} */ event) => {
   event.preventDefault();
   if (option("within").value.trim()) areaFile = null;
   void search();

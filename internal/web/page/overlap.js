@@ -33,7 +33,7 @@ export function showOverlap(stage, search) {
     const row = new Row(stage, search, result, {
       score: percent(result.share),
       bar: result.share,
-      line: `${area(result.overlap_km2)} in common, of its ${area(result.km2)}`,
+      line: `${search.byFit ? `${percent(result.jaccard)} fit · ` : ""}${area(result.overlap_km2)} in common, of its ${area(result.km2)}`,
       facts: [["In common", size(result.overlap_km2, result.overlap)], ["Fit", `${percent(result.jaccard)} of the cells in either are in both`]],
     });
     onPoint(row.button, (on) => {
@@ -54,17 +54,18 @@ export function showOverlap(stage, search) {
     void search.load(active);
     rows.forEach((row, i) => row.update({ active: results[i] === active, open: results[i] === open }));
     const others = first.filter((result) => result !== active);
+    const blue = modest(active) ? MID_BLUE : `${MID_BLUE}a0`;
     stage.map.show({
       layers: [
         ...others.filter(modest).map((result) => ({ shape: shapes.get(result), fill: `${PALE_BLUE}40` })),
         ...others.map((result) => ({ shape: shapes.get(result), stroke: PALE_BLUE })),
-        { shape: shapes.get(active), fill: modest(active) ? MID_BLUE : `${MID_BLUE}70`, stroke: BLUE },
+        { shape: shapes.get(active), fill: blue, stroke: BLUE },
         { shape: placeShape, fill: PLACE, stroke: INK, width: 1.5 },
         { shape: search.common.get(active), fill: AMBER, stroke: DARK_AMBER },
         { shape: areaShape, stroke: INK, dashed: true },
       ],
       labels: [],
-      legend: [[`${INK}99`, "Your place"], [MID_BLUE, `Result ${results.indexOf(active) + 1}`], [AMBER, "In common"], [PALE_BLUE, "Other results"]],
+      legend: [[`${INK}99`, "Your place"], [blue, `Result ${results.indexOf(active) + 1}`], [AMBER, "In common"], [PALE_BLUE, "Other results"]],
       bounds: around([placeShape, ...shapes.values()].flatMap((shape) => (shape.bounds ? [shape.bounds] : []))),
     });
   }

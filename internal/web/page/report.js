@@ -42,7 +42,7 @@ export function opening(search, options, retry) {
     `Your place${answer.within ? ", within the area," : ""} is ${size(answer.query_km2, answer.query_cells)}.`,
     last && ` With the chain it is ${size(last.covered_km2, last.covered)}.`,
     answer.within && ` That is ${percent(answer.within.share)} of the area.`,
-    task === "overlap" && answer.results.length > 0 && " Bars show how much of it each covers.",
+    task === "overlap" && answer.results.length > 0 && ` Bars show how much of it each covers${search.byFit ? "; the tightest fit comes first" : ""}.`,
   ];
   return [
     answer.partial && partialNotice(answer, () => retry()),

@@ -26,7 +26,8 @@ export class Row {
    * @param {{score: string, bar: number, line: string, facts: [string, string][]}} figures The bar is from 0 to 1.
    */
   constructor(stage, search, result, { score, bar, line, facts }) {
-    [this.#search, this.#result] = [search, result];
+    this.#search = search;
+    this.#result = result;
     const filled = el("span");
     filled.style.width = `${100 * bar}%`;
     const { place } = search;

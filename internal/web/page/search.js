@@ -74,6 +74,7 @@ export class Search {
     this.areaShape = found.areaShape;
     this.warnings = found.warnings;
     this.shareable = found.shareable;
+    this.byFit = sent.parameters.get("rank") === "jaccard";
     this.signal = sent.signal;
     this.#sent = sent;
   }

@@ -84,6 +84,8 @@ export class Sketch {
     const ends = [...points.slice(-1), ...points.slice(0, kind === "polygon" ? 1 : 0)].map((point) => view.toScreen(point));
     const onEnd = ends.some(([x, y]) => Math.hypot(x - pixel[0], y - pixel[1]) < SNAP);
     if (!onEnd) points.push(view.toWorld(pixel));
+    // A finger does not hover, so the pointer is where it last touched.
+    this.#cursor &&= pixel;
     if (onEnd || points.length === TOOLS[kind].most) this.#finish();
     this.#refresh();
   }

@@ -44,7 +44,7 @@ type Code string
 // The codes.
 const (
 	Invalid        Code = "invalid"
-	Unauthorized   Code = "unauthorized"
+	Unauthorised   Code = "unauthorized" //nolint:misspell // HTTP spells it so.
 	Forbidden      Code = "forbidden"
 	NotFound       Code = "not_found"
 	NotCenter      Code = "not_center"
@@ -60,7 +60,7 @@ const (
 
 // Statuses has the HTTP status of each code.
 var Statuses = map[Code]int{
-	Invalid: http.StatusBadRequest, Unauthorized: http.StatusUnauthorized, Forbidden: http.StatusForbidden,
+	Invalid: http.StatusBadRequest, Unauthorised: http.StatusUnauthorized, Forbidden: http.StatusForbidden,
 	NotFound: http.StatusNotFound, NotCenter: http.StatusNotFound, UnknownSource: http.StatusNotFound, UnknownDataset: http.StatusNotFound,
 	WrongMethod: http.StatusMethodNotAllowed, TooLarge: http.StatusRequestEntityTooLarge, Busy: http.StatusTooManyRequests,
 	Internal: http.StatusInternalServerError, Stopping: http.StatusServiceUnavailable, Unavailable: http.StatusServiceUnavailable,
