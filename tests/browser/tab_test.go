@@ -34,7 +34,7 @@ type tab struct {
 
 func newTab(parent context.Context, t *testing.T) *tab {
 	b := &tab{t: t}
-	ctx, shut := chromedp.NewContext(parent, chromedp.WithListener(b.watch))
+	ctx, shut := chromedp.NewContext(parent, chromedp.WithListener(b.watch), chromedp.WithNewWindow(false))
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
 	b.ctx = ctx
 	t.Cleanup(func() {

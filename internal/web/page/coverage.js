@@ -67,8 +67,7 @@ export function showCoverage(stage, search) {
     const title = `Round ${i + 1} adds ${area(step.gain_km2)}`;
     return el("button", { title, ariaLabel: title, tabIndex: -1, onclick: () => jump(i + 1) }, column);
   });
-  const slider = el("input", { id: "round", type: "range", min: "0", max: `${steps.length}`, ariaLabel: "Round" });
-  slider.addEventListener("input", () => jump(slider.valueAsNumber));
+  const slider = el("input", { id: "round", type: "range", min: "0", max: `${steps.length}`, ariaLabel: "Round", oninput: () => jump(slider.valueAsNumber) });
   const play = el("button", { id: "play", onclick: () => (player ? stop() : start()) }, "Play");
   const caption = el("output", { id: "round-text" });
 
