@@ -86,6 +86,9 @@ func (s *splitter) closingQuote(data []byte, open int, final bool) (quote, next 
 			}
 			return undecided, 0
 		}
+		if loose && bytes.ContainsAny(data[i:i+n], "\r\n") {
+			return stray, 0
+		}
 		i += n
 		if i+1 < len(data) && data[i+1] == '"' && !backslashed && (!loose || !s.endsField(data, i+2)) {
 			i++
