@@ -189,7 +189,7 @@ func (d *DataCenterActor) absorb(ctx actor.Context, m fetched) {
 		t.caughtUp, t.stale, t.fetching, t.trouble, t.retry = m.asked, false, false, "", 0
 	} else {
 		if t.trouble == "" && d.node.life.Err() == nil {
-			d.node.log.WithField("member", t.member.Name).WithError(err).Warn("cannot fetch a summary; will keep trying")
+			d.node.log.WithField("member", t.member.Name).WithField("address", t.member.Address).WithError(err).Warn("cannot fetch a summary; will keep trying")
 		}
 		t.trouble, t.retry = err.Error(), min(max(2*t.retry, shortestRefetch), longestRefetch)
 		self := ctx.Self()

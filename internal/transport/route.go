@@ -14,6 +14,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/asynkron/protoactor-go/remote"
+	"github.com/sirupsen/logrus"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
@@ -141,7 +142,12 @@ func (t *Transport) connect(ctx context.Context, key string) (net.Conn, error) {
 		conn = secured
 	}
 	if err != nil {
-		t.fail(r, fmt.Errorf("cannot connect: %w", err))
+		t.config.Log.WithFields(logrus.Fields{"member": r.to.Name, "address": r.to.Address}).WithError(err).Debug("cannot connect")
+		cause := err
+		if failed, ok := errors.AsType[*net.OpError](err); ok {
+			cause = failed.Err // the reason reaches users, who have no need of the address
+		}
+		t.fail(r, fmt.Errorf("cannot connect: %w", cause))
 		return nil, err
 	}
 	return conn, nil
@@ -156,7 +162,7 @@ func (t *Transport) openStream(_ context.Context, desc *grpc.StreamDesc, conn *g
 		return nil, err
 	}
 	// A listener that accepts and then says nothing would hold protoactor for over twenty seconds.
-	patience := time.AfterFunc(connectTimeout, func() { t.fail(r, errors.New("cannot connect: no answer from "+r.to.Address)) })
+	patience := time.AfterFunc(connectTimeout, func() { t.fail(r, errors.New("cannot connect: no answer at its address for actor messages")) })
 	ctx := metadata.AppendToOutgoingContext(r.ctx, nameKey, r.from.Name, fromRunKey, r.from.Run, toRunKey, r.to.Run)
 	stream, err := open(ctx, desc, conn, method, options...)
 	if err != nil {
