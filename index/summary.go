@@ -2,6 +2,7 @@ package index
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/dits-federation/dits/index/cells"
 )
@@ -52,9 +53,7 @@ func (n *node) occupied() *cells.Set {
 	if n.leaf == nil {
 		parts = []*cells.Set{n.left.occupied(), n.right.occupied()}
 	} else {
-		for _, d := range n.leaf.datasets {
-			parts = append(parts, shrink(d.Cells))
-		}
+		parts = shrinkAll(n.leaf.datasets)
 	}
 	resolution := cells.MaxResolution
 	for _, part := range parts {
@@ -71,9 +70,27 @@ func (n *node) occupied() *cells.Set {
 	return set
 }
 
+// shrinkAll uses all cores, since a few layers of the whole world take most of a restart.
+func shrinkAll(datasets []*Dataset) []*cells.Set {
+	parts := make([]*cells.Set, len(datasets))
+	var shrinking sync.WaitGroup
+	for i, d := range datasets {
+		if parts[i] = d.Cells; tileCount(d.Cells) > maxSummaryTiles {
+			shrinking.Go(func() { parts[i] = shrink(d.Cells) })
+		}
+	}
+	shrinking.Wait()
+	return parts
+}
+
 func shrink(set *cells.Set) *cells.Set {
-	for tileCount(set) > maxSummaryTiles {
-		set = set.Coarsen(set.Resolution() - 1)
+	for count := tileCount(set); count > maxSummaryTiles; count = tileCount(set) {
+		// A step leaves at least a quarter of the tiles, so none of the grids passed over would fit.
+		resolution := set.Resolution()
+		for ; count > maxSummaryTiles; count /= 4 {
+			resolution--
+		}
+		set = set.Coarsen(resolution)
 	}
 	return set
 }

@@ -1,12 +1,17 @@
 package tests
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -21,6 +26,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/cellstest"
 	"github.com/dits-federation/dits/internal/inprocess"
+	"github.com/dits-federation/dits/internal/sharedtest"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -172,4 +178,30 @@ func BenchmarkShortSearchesBesideALongOne(b *testing.B) {
 	b.ReportMetric(long.microseconds(0.5), "long-µs")
 	b.ReportMetric(beside.microseconds(0.5)/alone.microseconds(0.5), "beside/alone-p50")
 	b.ReportMetric(beside.microseconds(0.99)/long.microseconds(0.5), "beside-p99/long")
+}
+
+// BenchmarkRestart times a real node on the reference corpus until it has indexed it, without state and with.
+func BenchmarkRestart(b *testing.B) {
+	corpus := sharedtest.Path(b, "corpus")
+	check(b, buildBinary())
+	var first, again timings
+	for b.Loop() {
+		state := b.TempDir()
+		for _, into := range []*timings{&first, &again} {
+			node := exec.Command(filepath.Join(binaryFolder, "dits"), "node", "--source", corpus, "--state", state, "--gossip", "127.0.0.1:0")
+			log := bufio.NewScanner(must(node.StderrPipe())(b))
+			into.add(func() {
+				for check(b, node.Start()); !strings.Contains(log.Text(), "msg=indexed"); {
+					if !log.Scan() {
+						b.Fatal("the node stopped")
+					}
+				}
+			})
+			check(b, node.Process.Signal(os.Interrupt))
+			check(b, node.Wait())
+		}
+	}
+	b.ReportMetric(first.microseconds(0.5)/1e3, "first-ms")
+	b.ReportMetric(again.microseconds(0.5)/1e3, "restart-ms")
+	b.ReportMetric(first.microseconds(0.5)/again.microseconds(0.5), "first/restart")
 }

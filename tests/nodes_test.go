@@ -66,7 +66,9 @@ func TestASourceThroughItsLife(t *testing.T) {
 		t.Errorf("with b frozen: %s%s", stdout, stderr)
 	}
 	b.signal(syscall.SIGKILL)
-	m.run(3, search)
+	if stdout, _ := m.run(3, search+" --source b --format table"); !strings.Contains(stdout, "missing may have something") {
+		t.Errorf("an empty partial answer: %s", stdout)
+	}
 	m.node("--source b") // its state has the others' addresses
 	m.await(search, `new/z\.csv`)
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"slices"
 	"strings"
@@ -101,9 +100,7 @@ func (a *app) inspect(ctx context.Context, path string, options read.Options, ru
 		return found, err
 	}
 	units, unreadable, err := read.Scan(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no file or folder %s; check the path", path)
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	found.add(read.Result{Skipped: unreadable})

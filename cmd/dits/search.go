@@ -177,6 +177,8 @@ func (s *search) whyEmpty(report *actors.Report, otherwise string) string {
 	box := s.query.Box()
 	middle := cells.Corner(s.query.Resolution()+1, int(box.MinX+box.MaxX+1), int(box.MinY+box.MaxY+1))
 	switch {
+	case report.Partial:
+		return "Nothing was found, but a source that is missing may have something."
 	case len(report.Sources) == 0:
 		return "This federation has no sources yet. Start one with: dits node --source FOLDER"
 	case report.QueryCells == 0:

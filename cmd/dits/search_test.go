@@ -101,7 +101,7 @@ func TestMistakesGetOneLineAndTheRightStatus(t *testing.T) {
 		status int
 		want   string
 	}{
-		{"overlap absent.geojson --data parks", exitError, "absent.geojson"},
+		{"overlap absent.geojson --data parks", exitError, "there is no file or folder absent.geojson"},
 		{"overlap query.geojson --data prks", exitError, "there is no folder prks"},
 		{"overlap query.geojson --data query.geojson", exitError, "is a file"},
 		{"overlap transit/budget.csv --data parks", exitError, "year, sum"},

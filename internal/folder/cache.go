@@ -5,7 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"runtime"
+	"slices"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/read"
@@ -90,9 +95,19 @@ func (f *Folder) restore() {
 	if delete(records, folderKey); samePath {
 		f.identity = string(identity)
 	}
-	for name, record := range records {
-		known, err := decodeFile(record)
-		switch {
+	names := slices.Collect(maps.Keys(records))
+	files, failures := make([]*file, len(names)), make([]error, len(names))
+	var decoding errgroup.Group
+	decoding.SetLimit(runtime.GOMAXPROCS(0))
+	for i, name := range names {
+		decoding.Go(func() error {
+			files[i], failures[i] = decodeFile(records[name])
+			return nil
+		})
+	}
+	_ = decoding.Wait() // each failure is dealt with below
+	for i, name := range names {
+		switch known, err := files[i], failures[i]; {
 		case err != nil:
 			f.Log.WithField("file", name).WithError(err).Warn("the state of a file is damaged; reading it again")
 			f.unsaved[name] = true

@@ -245,6 +245,17 @@ func TestStreamReportsItsReadersFailure(t *testing.T) {
 	}
 }
 
+func TestALargeUploadCanBeReadTwiceButAPipeSaysWhyNot(t *testing.T) {
+	data := []byte(`{"type":"FeatureCollection","features":[{"type":"Feature","geometry":{"type":"Point","coordinates":[530000,180000]}}` +
+		strings.Repeat(" ", replayBytes) + `],"crs":{"type":"name","properties":{"name":"EPSG:27700"}}}`)
+	if r := must(Stream(t.Context(), "a.geojson", bytes.NewReader(data), coarse)); len(r.Datasets) != 1 || r.Datasets[0].CRS != "EPSG:27700" {
+		t.Errorf("as an upload: %+v", r)
+	}
+	if r := must(Stream(t.Context(), "a.geojson", bytes.NewBuffer(data), coarse)); len(r.Skipped) != 1 || !strings.Contains(r.Skipped[0].Reason, "read twice") {
+		t.Errorf("as a pipe: %+v", r)
+	}
+}
+
 func TestStreamOpensNoSidecar(t *testing.T) {
 	root := folder(t, files{"a.prj": "EPSG:27700"})
 	t.Chdir(root)

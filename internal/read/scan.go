@@ -49,7 +49,9 @@ func (u Unit) Read(ctx context.Context, o Options) Result {
 // root itself; what cannot be read below it is listed as unreadable.
 func Scan(root string) (units []Unit, unreadable []Skipped, err error) {
 	info, err := os.Stat(root)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, absentError{root, err}
+	} else if err != nil {
 		return nil, nil, err
 	}
 	if root, err = filepath.Abs(root); err != nil {
@@ -214,3 +216,15 @@ func withoutPath(err error) error {
 var errInaccessible = errors.New("cannot be read")
 
 func isLinkLoop(err error) bool { return errors.Is(err, syscall.ELOOP) }
+
+// absentError words the commonest mistake for people, and keeps its cause for programs.
+type absentError struct {
+	path  string
+	cause error
+}
+
+func (a absentError) Error() string {
+	return "there is no file or folder " + a.path + "; check the path"
+}
+
+func (a absentError) Unwrap() error { return a.cause }

@@ -19,8 +19,14 @@ import (
 func Stream(ctx context.Context, name string, r io.Reader, o Options) (Result, error) {
 	name = text.Label(strings.Trim(path.Base("/"+strings.ReplaceAll(name, `\`, "/")), "/"))
 	source := &replay{source: r, most: o.Limits.WithDefaults().UnpackedBytes}
+	open := source.open
+	if held, ok := r.(*bytes.Reader); ok && held.Size() <= source.most {
+		// An upload is in memory already, so it can be read again whatever its size.
+		source.size = held.Size()
+		open = func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(held, 0, held.Size())), nil }
+	}
 	w := newWalker(ctx, o, func() int64 { return source.size })
-	result := w.result(cmp.Or(name, "input"), bundle{File: w.watch(layer.File{Name: name, Open: source.open})})
+	result := w.result(cmp.Or(name, "input"), bundle{File: w.watch(layer.File{Name: name, Open: open})})
 	if err := cmp.Or(ctx.Err(), source.failure); err != nil {
 		return Result{}, err
 	}

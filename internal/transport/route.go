@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -145,7 +146,8 @@ func (t *Transport) connect(ctx context.Context, key string) (net.Conn, error) {
 		t.config.Log.WithFields(logrus.Fields{"member": r.to.Name, "address": r.to.Address}).WithError(err).Debug("cannot connect")
 		cause := err
 		if failed, ok := errors.AsType[*net.OpError](err); ok {
-			cause = failed.Err // the reason reaches users, who have no need of the address
+			// The reason reaches users, who have no need of the address or the system call.
+			cause = cmp.Or(errors.Unwrap(failed.Err), failed.Err)
 		}
 		t.fail(r, fmt.Errorf("cannot connect: %w", cause))
 		return nil, err

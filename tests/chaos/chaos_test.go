@@ -96,7 +96,7 @@ func (c *chaos) run(crashCenter bool, whenWell func()) {
 	for i := range uint64(4) {
 		searchers.Go(func() { c.search(ctx, rand.New(rand.NewPCG(*seed, i+1))) })
 	}
-	kinds := []func(int){c.edit, c.edit, c.kill, c.leave, c.partition, c.freeze}
+	kinds := []func(int){c.editOnce, c.editOnce, c.kill, c.leave, c.partition, c.freeze}
 	if crashCenter {
 		kinds = append(kinds, c.restartCenter)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/cellstest"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/testbed"
@@ -17,6 +18,14 @@ func (c *chaos) edit(source int) {
 	after, apply := c.sites[source].edit(c.random, source)
 	c.model.change(source, func(h *history) { h.versions = append(h.versions, after) })
 	apply()
+}
+
+// editOnce passes over sources with a change under way, since changes to different files may arrive in either order.
+func (c *chaos) editOnce(source int) {
+	for now := c.model.now(); now[source].confirmed < len(now[source].versions)-1; {
+		source = (source + 1) % sources
+	}
+	c.edit(source)
 }
 
 func (c *chaos) crash(s *site) {
@@ -72,17 +81,29 @@ func (c *chaos) repair() {
 			s.start(c.Federation)
 		}
 	}
-	everything := cellstest.Rect(resolution, 900, 2900, 600, 200)
 	for source, h := range c.model.now() {
-		nodetest.Eventually(c.tb, func() error {
-			answer, err := c.Center.Overlap(c.tb.Context(), everything, actors.Options{K: 100, Sources: []string{h.name}})
-			if err != nil {
-				return err
-			} else if answer.Partial {
-				return errors.New(h.name + ": " + answer.Sources[0].Reason)
-			}
-			return testbed.CheckOverlap(answer, h.versions[len(h.versions)-1], everything, 100)
-		})
+		nodetest.Eventually(c.tb, func() error { return c.searchesLatest(h) })
 		c.model.change(source, func(h *history) { h.confirmed, h.recoveries, h.returns = len(h.versions)-1, h.faults, h.goodbyes })
 	}
+}
+
+// searchesLatest asks for each dataset's own cells too, since a file may have moved and kept its size.
+func (c *chaos) searchesLatest(h history) error {
+	latest := h.versions[len(h.versions)-1]
+	queries := []*cells.Set{cellstest.Rect(resolution, 900, 2900, 600, 200)}
+	for _, d := range latest {
+		queries = append(queries, d.Cells)
+	}
+	for _, query := range queries {
+		answer, err := c.Center.Overlap(c.tb.Context(), query, actors.Options{K: 100, Sources: []string{h.name}})
+		if err != nil {
+			return err
+		} else if answer.Partial {
+			return errors.New(h.name + ": " + answer.Sources[0].Reason)
+		}
+		if err := testbed.CheckOverlap(answer, latest, query, 100); err != nil {
+			return err
+		}
+	}
+	return nil
 }
