@@ -98,27 +98,51 @@ func TestDamageIsNeverTakenForState(t *testing.T) {
 }
 
 func TestDamageThatWouldFillMemoryIsFound(t *testing.T) {
-	for want, damage := range map[string]func(page []byte){
-		"past the end": func(page []byte) { page[15] = 0xff },
-		"loop":         func(page []byte) { copy(page[pageHeaderBytes+8:], page[:8]) },
+	for name, damage := range map[string]func(files, top []byte){
+		"a page that claims billions more": func(files, _ []byte) { files[15] = 0xff },
+		"a page that is its own child":     func(files, _ []byte) { copy(files[pageHeaderBytes+8:], files[:8]) },
+		"a small bucket that is no leaf": func(_, top []byte) {
+			top[bytes.Index(top, []byte(membersBucket))+len(membersBucket)+bucketHeaderBytes+pageFlagsAt] = 0
+		},
 	} {
-		dir, root := t.TempDir(), 0
+		dir, files, top := t.TempDir(), 0, 0
 		store, _ := open(t, dir)
 		many := records{}
 		for i := range 200 {
 			many[fmt.Sprint(i)] = make([]byte, 1000)
 		}
 		check(t, store.SaveFiles(many), store.db.View(func(tx *bbolt.Tx) error {
-			root = int(tx.Bucket([]byte(filesBucket)).Root()) * tx.DB().Info().PageSize
+			size := tx.DB().Info().PageSize
+			files, top = int(tx.Bucket([]byte(filesBucket)).Root())*size, int(tx.Cursor().Bucket().Root())*size
 			return nil
 		}), store.Close())
 		data, err := os.ReadFile(store.path)
 		check(t, err)
-		damage(data[root:])
+		damage(data[files:], data[top:])
 		check(t, os.WriteFile(store.path, data, 0o600))
-		if _, logged := open(t, dir); len(logged.Entries) != 1 || !strings.Contains(fmt.Sprint(logged.LastEntry().Data), want) {
-			t.Errorf("logged %v, want %q", logged.Entries, want)
+		if _, logged := open(t, dir); len(logged.Entries) != 1 || logged.LastEntry().Data[logrus.ErrorKey] != any(errPages) {
+			t.Errorf("%s: logged %v", name, logged.Entries)
 		}
+	}
+}
+
+func TestWholeStateIsNeverTakenForDamaged(t *testing.T) {
+	random, dir, want := rand.New(rand.NewPCG(3, 4)), t.TempDir(), records{}
+	for round := range 25 {
+		store, logged := open(t, dir)
+		if files, _ := store.LoadFiles(); !maps.EqualFunc(files, want, bytes.Equal) || len(logged.Entries) > 0 {
+			t.Fatalf("round %d: %d of %d records, and logged %v", round, len(files), len(want), logged.Entries)
+		}
+		changes := records{}
+		for range 1 << random.IntN(9) {
+			name := fmt.Sprint(random.IntN(600))
+			delete(want, name)
+			if changes[name] = nil; random.IntN(3) > 0 {
+				want[name] = bytes.Repeat([]byte{byte(round)}, 1<<random.IntN(17))
+				changes[name] = want[name]
+			}
+		}
+		check(t, store.SaveFiles(changes), store.Close())
 	}
 }
 

@@ -162,8 +162,9 @@ func (c *chaos) search(ctx context.Context, random *rand.Rand) {
 			c.partial.Add(1)
 		}
 		if errors.Is(err, errBlamed) {
-			c.blamed.Add(1)
-			c.tb.Log(err)
+			if c.blamed.Add(1) == 1 {
+				c.tb.Log(err)
+			}
 		} else if err != nil {
 			c.tb.Errorf("%v\nsources: %v", err, report.Sources)
 		}
