@@ -65,6 +65,7 @@ func (s *switchboard) lost(peer string, cause error) {
 
 // send returns the envelope's encoded size. A node that is both roles talks to itself the same way, less the socket.
 func (n *Node) send(c call, envelope *messages.Envelope) (int, error) {
+	// A request may name a later protocol, which is how tests stand in for a newer peer.
 	envelope.Protocol, envelope.Search = max(envelope.Protocol, messages.Protocol), c.search
 	if c.peer == n.config.Name {
 		n.deliver(c.peer, envelope)

@@ -66,12 +66,7 @@ answer is checked against a plain scan, and a mismatch fails the run.`,
 		if err != nil {
 			return err
 		}
-		if format.value == "json" {
-			err = a.printJSON(report)
-		} else {
-			err = report.WriteTable(a.stdout)
-		}
-		if err != nil || out == "" {
+		if err := a.printReport(format, report); err != nil || out == "" {
 			return err
 		}
 		return report.Save(out)

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"strconv"
@@ -34,6 +35,13 @@ func (a *app) printJSON(value any) error {
 		}
 	}
 	return a.printf("%s", escaped.String())
+}
+
+func (a *app) printReport(format *choice, report interface{ WriteTable(io.Writer) error }) error {
+	if format.value == "json" {
+		return a.printJSON(report)
+	}
+	return report.WriteTable(a.stdout)
 }
 
 func (a *app) printf(format string, args ...any) error {

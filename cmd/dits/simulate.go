@@ -38,11 +38,7 @@ broadcast. Every answer is checked against a plain scan; a wrong one is an error
 		if err != nil {
 			return err
 		}
-		if format.value == "json" {
-			err = a.printJSON(report)
-		} else {
-			err = report.WriteTable(a.stdout)
-		}
+		err = a.printReport(format, report)
 		if out != "" {
 			err = errors.Join(err, report.WriteFiles(out))
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/read"
 	"github.com/dits-federation/dits/internal/scan"
 	"github.com/dits-federation/dits/internal/sharedtest"
@@ -79,7 +80,7 @@ func BenchmarkMethods(b *testing.B) {
 				dirs = append(dirs, sharedtest.Path(b, "corpus/"+name))
 			}
 			datasets, _, err := Load(b.Context(), dirs, read.Options{Resolution: cells.DefaultResolution})
-			return must(datasets, err)
+			return must.Get(datasets, err)
 		}
 	}
 	for name, load := range map[string]func(*testing.B) []scan.Dataset{

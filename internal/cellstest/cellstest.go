@@ -8,24 +8,20 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/must"
 )
 
 // Property tests draw the same cases on every run, unless -rapid.seed or RAPID_SEED asks for others.
 func init() {
 	if os.Getenv("RAPID_SEED") == "" {
-		must(0, flag.Set("rapid.seed", "20251"))
+		must.Get(0, flag.Set("rapid.seed", "20251"))
 	}
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }
 
 // Of returns the set of those cells.
-func Of(resolution int, ids ...cells.ID) *cells.Set { return must(cells.FromIDs(resolution, ids...)) }
+func Of(resolution int, ids ...cells.ID) *cells.Set {
+	return must.Get(cells.FromIDs(resolution, ids...))
+}
 
 // Rect returns the w × h cells from column x and row y. It wraps round the
 // antimeridian and stops at the pole.

@@ -12,8 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sirupsen/logrus"
-
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/read"
 	"github.com/dits-federation/dits/internal/text"
@@ -57,8 +55,9 @@ func (f *Folder) readCatalog(settling time.Duration) bool {
 }
 
 func (f *Folder) skipInCatalog(reason string) {
-	f.catalog.skipped = append(f.catalog.skipped, read.Skipped{Path: catalogName, Reason: reason})
-	f.Log.WithFields(logrus.Fields{"file": catalogName, "reason": reason}).Warn("skipped")
+	skipped := read.Skipped{Path: catalogName, Reason: reason}
+	f.catalog.skipped = append(f.catalog.skipped, skipped)
+	f.logSkipped(skipped)
 }
 
 func (f *Folder) parseCatalog(path string) (map[string]index.Dataset, error) {

@@ -68,10 +68,14 @@ func (f *Folder) fileOf(unit read.Unit, result read.Result, last *file) *file {
 	return next
 }
 
-func (f *Folder) report(next *file, result read.Result) {
-	for _, skipped := range next.Skipped {
+func (f *Folder) logSkipped(all ...read.Skipped) {
+	for _, skipped := range all {
 		f.Log.WithFields(logrus.Fields{"file": skipped.Path, "reason": skipped.Reason}).Warn("skipped")
 	}
+}
+
+func (f *Folder) report(next *file, result read.Result) {
+	f.logSkipped(next.Skipped...)
 	var said []string // the routes of a feed often share their warnings
 	for _, d := range result.Datasets {
 		for _, warning := range d.Warnings {
@@ -106,8 +110,9 @@ func (f *Folder) serve(names []string, change *actors.Change) {
 		for _, d := range known.Datasets {
 			if other, taken := f.served[d.Name]; taken || len(d.Name) > actors.MaxNameBytes {
 				reason := fmt.Sprintf("the name %.80q is too long, or is that of a dataset in %q", d.Name, other.file)
-				known.clashes = append(known.clashes, read.Skipped{Path: name, Reason: reason})
-				f.Log.WithFields(logrus.Fields{"file": name, "reason": reason}).Warn("skipped")
+				clash := read.Skipped{Path: name, Reason: reason}
+				known.clashes = append(known.clashes, clash)
+				f.logSkipped(clash)
 				continue
 			}
 			next := served{f.describe(name, d), name}

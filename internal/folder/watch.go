@@ -58,9 +58,7 @@ func (f *Folder) LogChange(change actors.Change) {
 		f.Log.WithField("folder", f.Dir).WithError(change.Fault).Error("the source is out of searches until its folder is back")
 		return
 	}
-	for _, skipped := range f.unmatched() {
-		f.Log.WithFields(logrus.Fields{"file": skipped.Path, "reason": skipped.Reason}).Warn("skipped")
-	}
+	f.logSkipped(f.unmatched()...)
 	f.Log.WithFields(logrus.Fields{"datasets": len(f.served), "changed": len(change.Put), "deleted": len(change.Delete), "skipped": change.Skipped}).Info("indexed")
 }
 

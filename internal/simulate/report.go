@@ -65,14 +65,14 @@ func rowOf(samples []sample) Row {
 	row := Row{Task: samples[0].task, Strategy: samples[0].strategy, Searches: len(samples)}
 	var times []float64
 	for _, s := range samples {
-		stats := s.report.Stats
+		stats := s.Stats
 		row.BytesSent += float64(stats.BytesSent)
 		row.BytesReceived += float64(stats.BytesReceived)
 		row.Messages += float64(stats.Messages)
 		row.SourcesContacted += float64(stats.SourcesContacted)
 		row.Rounds += float64(stats.Rounds)
 		row.RoundTrips += float64(stats.RoundTrips)
-		if times = append(times, stats.ElapsedMs); s.report.Partial {
+		if times = append(times, stats.ElapsedMs); s.Partial {
 			row.Partial++
 		}
 	}

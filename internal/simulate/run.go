@@ -15,7 +15,6 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/protocol"
-	"github.com/dits-federation/dits/internal/scan"
 	"github.com/dits-federation/dits/internal/testbed"
 )
 
@@ -39,9 +38,8 @@ type query struct {
 // sample is one search.
 type sample struct {
 	task, strategy string
-	report         actors.Report
 	began          time.Time
-	check          func([]scan.Dataset) error
+	testbed.Outcome
 }
 
 type simulation struct {
@@ -100,9 +98,9 @@ func (sim *simulation) check(ctx context.Context) []error {
 	checks.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < len(sim.samples) && ctx.Err() == nil; i++ {
 		checks.Go(func() error {
-			datasets, err := sim.datasetsFor(sim.samples[i].report, sim.samples[i].began)
+			datasets, err := sim.datasetsFor(sim.samples[i].Report, sim.samples[i].began)
 			if verdicts[i] = err; err == nil {
-				verdicts[i] = sim.samples[i].check(datasets)
+				verdicts[i] = sim.samples[i].Check(datasets)
 			}
 			return nil
 		})
@@ -141,22 +139,16 @@ func (sim *simulation) play(ctx context.Context, queries []query, random *rand.R
 func (sim *simulation) search(ctx context.Context, q query, strategy string) error {
 	ctx = protocol.WithStrategy(ctx, sim.strategies[strategy])
 	options := actors.Options{K: sim.Queries.K, Delta: sim.Queries.Delta, Timeout: sim.Timeout}
-	next := sample{task: q.task, strategy: strategy, began: time.Now()}
+	search, began := testbed.Coverage, time.Now()
 	if q.task == overlap {
-		answer, err := sim.center.Overlap(ctx, q.cells, options)
-		if err != nil {
-			return err
-		}
-		next.report, next.check = answer.Report, func(all []scan.Dataset) error { return testbed.CheckOverlap(answer, all, q.cells, options.K) }
-	} else {
-		answer, err := sim.center.Coverage(ctx, q.cells, options)
-		if err != nil {
-			return err
-		}
-		next.report, next.check = answer.Report, func(all []scan.Dataset) error { return testbed.CheckCoverage(answer, all, q.cells, options) }
+		search = testbed.Overlap
+	}
+	outcome, err := search(ctx, sim.center, q.cells, options)
+	if err != nil {
+		return err
 	}
 	sim.mu.Lock()
 	defer sim.mu.Unlock()
-	sim.samples = append(sim.samples, next)
+	sim.samples = append(sim.samples, sample{q.task, strategy, began, outcome})
 	return nil
 }

@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -17,6 +18,31 @@ func Missing(report actors.Report) (names []string) {
 		}
 	}
 	return names
+}
+
+// Outcome is an answer that has yet to be checked.
+type Outcome struct {
+	actors.Report
+	// Check is [CheckOverlap] or [CheckCoverage], against those datasets.
+	Check func([]scan.Dataset) error
+}
+
+// Overlap runs an overlap search.
+func Overlap(ctx context.Context, center *actors.Node, query *cells.Set, options actors.Options) (Outcome, error) {
+	answer, err := center.Overlap(ctx, query, options)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return Outcome{answer.Report, func(all []scan.Dataset) error { return CheckOverlap(answer, all, query, options.K) }}, nil
+}
+
+// Coverage runs a coverage search.
+func Coverage(ctx context.Context, center *actors.Node, query *cells.Set, options actors.Options) (Outcome, error) {
+	answer, err := center.Coverage(ctx, query, options)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return Outcome{answer.Report, func(all []scan.Dataset) error { return CheckCoverage(answer, all, query, options) }}, nil
 }
 
 // CheckOverlap returns an error unless the answer is that of a plain scan over the datasets, less the sources that it names as missing.

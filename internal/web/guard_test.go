@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/web/wire"
 )
@@ -88,8 +89,8 @@ func TestHTTPS(t *testing.T) {
 	lender := httptest.NewTLSServer(http.NotFoundHandler())
 	defer lender.Close()
 	pair, file := lender.TLS.Certificates[0], filepath.Join(t.TempDir(), "both.pem")
-	must(0, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]}),
-		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})...), 0o600))
+	must.Get(0, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})...), 0o600))
 	s := serve(t, nodetest.New(t).Center, Config{TLSCert: file, TLSKey: file})
 	s.client = lender.Client()
 	if got := s.ask("GET /healthz", nil).ok(); got != "ok\n" || !strings.HasPrefix(s.URL(), "https://") {

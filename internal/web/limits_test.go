@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/web/wire"
 )
@@ -18,7 +19,7 @@ func (s site) hold(ctx context.Context, c city) <-chan error {
 	c.Freeze("transit")
 	outcome := make(chan error, 1)
 	go func() {
-		response, err := s.client.Do(must(http.NewRequestWithContext(ctx, http.MethodPost, s.URL()+"/v1/coverage?timeout=10m&bbox="+downtown, nil)))
+		response, err := s.client.Do(must.Get(http.NewRequestWithContext(ctx, http.MethodPost, s.URL()+"/v1/coverage?timeout=10m&bbox="+downtown, nil)))
 		if err == nil {
 			if err = response.Body.Close(); response.Header.Get(wire.PartialHeader) != "false" {
 				err = fmt.Errorf("got %s with %v", response.Status, response.Header)
@@ -76,7 +77,7 @@ func TestCloseLetsSearchesFinish(t *testing.T) {
 func TestAStoppedCenterSaysSo(t *testing.T) {
 	f := nodetest.New(t)
 	s := serve(t, f.Center, Config{})
-	must(0, f.Stop(t.Context(), f.Center))
+	must.Get(0, f.Stop(t.Context(), f.Center))
 	s.ask("POST /v1/overlap?bbox="+downtown, nil).fails(503, wire.Stopping, "stopping")
 }
 

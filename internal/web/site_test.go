@@ -13,6 +13,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/address"
 	"github.com/dits-federation/dits/internal/demo"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/web/wire"
 )
@@ -37,17 +38,10 @@ func newCity(t *testing.T, center actors.Config) city {
 	c := city{nodetest.Empty(t), map[string]*actors.Node{}}
 	center.Name, center.Center = "center", true
 	c.Center = c.Start(center)
-	for _, source := range must(demo.Generate()).Sources {
+	for _, source := range must.Get(demo.Generate()).Sources {
 		c.sources[source.Name] = c.Source(source.Name, source.Put...)
 	}
 	return c
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }
 
 // site is a server, and a client of it.
@@ -92,7 +86,7 @@ type reply struct {
 func (s site) ask(request string, body io.Reader, headers ...string) reply {
 	s.t.Helper()
 	method, path, _ := strings.Cut(request, " ")
-	r := must(http.NewRequestWithContext(s.t.Context(), method, s.URL()+path, body))
+	r := must.Get(http.NewRequestWithContext(s.t.Context(), method, s.URL()+path, body))
 	for i := 0; i < len(headers); i += 2 {
 		r.Header.Set(headers[i], headers[i+1])
 	}
@@ -102,7 +96,7 @@ func (s site) ask(request string, body io.Reader, headers ...string) reply {
 		s.t.Fatalf("%s: %v", request, err)
 	}
 	defer response.Body.Close()
-	return reply{s.t, request, response.StatusCode, response.Header, must(io.ReadAll(response.Body))}
+	return reply{s.t, request, response.StatusCode, response.Header, must.Get(io.ReadAll(response.Body))}
 }
 
 // submit sends a multipart form. Each field is a name, a file name and the content.
@@ -111,9 +105,9 @@ func (s site) submit(request string, fields ...[3]string) reply {
 	var body bytes.Buffer
 	form := multipart.NewWriter(&body)
 	for _, field := range fields {
-		must(io.WriteString(must(form.CreateFormFile(field[0], field[1])), field[2]))
+		must.Get(io.WriteString(must.Get(form.CreateFormFile(field[0], field[1])), field[2]))
 	}
-	return s.ask(request, &body, "Content-Type", must(form.FormDataContentType(), form.Close()))
+	return s.ask(request, &body, "Content-Type", must.Get(form.FormDataContentType(), form.Close()))
 }
 
 // ok returns the body of a success.

@@ -14,6 +14,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/bbox"
 	"github.com/dits-federation/dits/internal/demo"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/read"
 	"github.com/dits-federation/dits/internal/read/readtest"
@@ -31,19 +32,19 @@ func zipOf(files ...string) string {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for i := 0; i < len(files); i += 2 {
-		must(io.WriteString(must(archive.Create(files[i])), files[i+1]))
+		must.Get(io.WriteString(must.Get(archive.Create(files[i])), files[i+1]))
 	}
-	return must(&out, archive.Close()).String()
+	return must.Get(&out, archive.Close()).String()
 }
 
 func (r reply) cells() *cells.Set {
 	r.t.Helper()
-	return must(cells.Decode([]byte(r.ok())))
+	return must.Get(cells.Decode([]byte(r.ok())))
 }
 
 func TestOnePointInManyForms(t *testing.T) {
 	s := serveCity(t)
-	want := must(bbox.Cells("-39.9999,40.0001,-39.9999,40.0001", demo.Resolution))
+	want := must.Get(bbox.Cells("-39.9999,40.0001,-39.9999,40.0001", demo.Resolution))
 	shp, shx := readtest.Shapefile(readtest.PointRecord(-39.9999, 40.0001))
 	for _, c := range []struct{ name, parameters, content string }{
 		{"a.geojson", "", point},
@@ -82,8 +83,8 @@ func TestUploadsOfRealFilesGiveTheCellsOfTheReaders(t *testing.T) {
 		"geoparquet/natural-earth_cities_geo.parquet", "gpx/trek.gpx", "gtfs/sample-feed-1.zip", "kml/made_cities.kmz", "shapefile/made_osgb.zip",
 		"topojson/londonBoroughs.json", "xlsx/made_airports.xlsx",
 	} {
-		content := must(os.ReadFile(sharedtest.Path(t, "formats/"+name)))
-		want, _, err := must(read.Stream(t.Context(), name, bytes.NewReader(content), read.Options{Resolution: 12})).Union("")
+		content := must.Get(os.ReadFile(sharedtest.Path(t, "formats/"+name)))
+		want, _, err := must.Get(read.Stream(t.Context(), name, bytes.NewReader(content), read.Options{Resolution: 12})).Union("")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -99,11 +100,11 @@ func TestShapeAndWithin(t *testing.T) {
 	count := func(parameters string, fields ...[3]string) int64 {
 		return decode[actors.OverlapAnswer](s.submit("POST /v1/overlap?"+parameters, append(fields, [3]string{"file", "a.json", square})...)).QueryCells
 	}
-	whole := must(bbox.Cells(downtown, demo.Resolution))
+	whole := must.Get(bbox.Cells(downtown, demo.Resolution))
 	if area, outline, points := count(""), count("shape=outline"), count("shape=points"); area != whole.Len() || outline >= area/4 || outline < 100 || points != 4 {
 		t.Errorf("the area has %d cells, the outline %d and the points %d", area, outline, points)
 	}
-	half := whole.Overlap(must(bbox.Cells(west, demo.Resolution)))
+	half := whole.Overlap(must.Get(bbox.Cells(west, demo.Resolution)))
 	if byURL, byField, byFile := count("within="+west), count("", [3]string{"within", "", west}), count("", [3]string{"within", "a.json", point}); byURL != half || byField != half || byFile != 1 {
 		t.Errorf("got %d, %d and %d cells, want %d, %[4]d and 1", byURL, byField, byFile, half)
 	}

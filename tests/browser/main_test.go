@@ -17,6 +17,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/address"
 	"github.com/dits-federation/dits/internal/demo"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 	"github.com/dits-federation/dits/internal/sharedtest"
 	"github.com/dits-federation/dits/internal/web"
@@ -71,13 +72,6 @@ func launch(t *testing.T) context.Context {
 	return browser
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // site is the demo's federation, and a tile server that counts its requests.
 type site struct {
 	*nodetest.Federation
@@ -89,7 +83,7 @@ type site struct {
 }
 
 func newSite(t *testing.T) *site {
-	s := &site{Federation: nodetest.New(t), t: t, city: must(demo.Generate()), sources: map[string]*actors.Node{}}
+	s := &site{Federation: nodetest.New(t), t: t, city: must.Get(demo.Generate()), sources: map[string]*actors.Node{}}
 	for _, source := range s.city.Sources {
 		s.sources[source.Name] = s.Source(source.Name, source.Put...)
 	}
@@ -103,7 +97,7 @@ func newSite(t *testing.T) *site {
 
 // serve returns the URL of the page. With a token, the API asks for it.
 func (s *site) serve(token string) string {
-	server := must(web.Listen(address.AnyLoopbackPort, web.Config{
+	server := must.Get(web.Listen(address.AnyLoopbackPort, web.Config{
 		Token: token, Example: &s.city.Example, TileURL: s.tiles.URL + "/{z}/{x}/{y}.png", TileAttribution: "© <b>Mock</b>",
 	}))
 	server.Serve(s.Center)

@@ -8,6 +8,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/nodetest"
 )
 
@@ -23,7 +24,7 @@ func (b *tab) drawn(name string, points int) string {
 func (b *tab) rescales(gesture func()) {
 	b.t.Helper()
 	// The bar is set when the map is drawn, which is with the next frame.
-	must(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
+	must.Get(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
 	before := eval[string](b, `$("#scale").textContent`)
 	gesture()
 	b.until(`$("#scale").textContent !== %q`, before)
@@ -56,7 +57,7 @@ func testDrawing(b *tab, s *site) {
 	b.drawn("polygon", 3)
 
 	b.rescales(func() {
-		must(chromedp.Call(b.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: x, Y: y, DeltaX: 1, DeltaY: -240}))
+		must.Get(chromedp.Call(b.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: x, Y: y, DeltaX: 1, DeltaY: -240}))
 	})
 }
 
@@ -84,7 +85,7 @@ func testPhone(b *tab, s *site) {
 	b.until(`innerWidth === 360 && $("#panel").scrollWidth <= 360 && $(".chart").getBoundingClientRect().bottom < innerHeight`)
 	b.rescales(func() {
 		touch := func(kind input.DispatchTouchEventType, points ...*input.TouchPoint) {
-			must(chromedp.Call(b.ctx, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: append([]*input.TouchPoint{}, points...)}))
+			must.Get(chromedp.Call(b.ctx, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: append([]*input.TouchPoint{}, points...)}))
 		}
 		touch("touchStart", &input.TouchPoint{X: x - 20, Y: y}, &input.TouchPoint{X: x + 20, Y: y})
 		touch("touchMove", &input.TouchPoint{X: x - 100, Y: y}, &input.TouchPoint{X: x + 100, Y: y})

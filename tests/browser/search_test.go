@@ -14,6 +14,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/bbox"
 	"github.com/dits-federation/dits/internal/demo"
+	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/read/readtest"
 )
 
@@ -23,13 +24,15 @@ const (
 	west     = "-40.2,39.9,-40,40.1"
 )
 
-func box(text string) *cells.Set { return must(bbox.Cells(text, demo.Resolution)) }
+func box(text string) *cells.Set { return must.Get(bbox.Cells(text, demo.Resolution)) }
 
-func (s *site) example() *cells.Set { return must(s.Center.Cells(s.t.Context(), s.city.Example, 0, 0)) }
+func (s *site) example() *cells.Set {
+	return must.Get(s.Center.Cells(s.t.Context(), s.city.Example, 0, 0))
+}
 
 // overlap returns the titles that the data center finds.
 func (s *site) overlap(query *cells.Set, options actors.Options) (titles []string) {
-	for _, result := range must(s.Center.Overlap(s.t.Context(), query, options)).Results {
+	for _, result := range must.Get(s.Center.Overlap(s.t.Context(), query, options)).Results {
 		titles = append(titles, result.Title)
 	}
 	return titles
@@ -77,7 +80,7 @@ func testOverlap(b *tab, s *site) {
 func testCoverage(b *tab, s *site) {
 	b.open(s.serve("") + "#task=coverage&k=4&delta=400m&query-source=transit&query-dataset=gtfs.zip%231")
 	var titles []string
-	for _, step := range must(s.Center.Coverage(b.t.Context(), s.example(), actors.Options{K: 4, Delta: actors.Distance{Value: 400, Metres: true}})).Results {
+	for _, step := range must.Get(s.Center.Coverage(b.t.Context(), s.example(), actors.Options{K: 4, Delta: actors.Distance{Value: 400, Metres: true}})).Results {
 		titles = append(titles, step.Title)
 	}
 	b.lists(titles)
@@ -143,14 +146,14 @@ func testUpload(b *tab, s *site) {
 	b.lists(titles)
 	b.shows("#place", "área.shp and 1 more")
 
-	rows := must(csv.NewReader(bytes.NewReader(b.download("#export-csv", "dits-overlap.csv"))).ReadAll())[1:]
+	rows := must.Get(csv.NewReader(bytes.NewReader(b.download("#export-csv", "dits-overlap.csv"))).ReadAll())[1:]
 	var drawing struct {
 		Features []struct {
 			Properties struct{ Title string }
 			Geometry   struct{ Type string }
 		}
 	}
-	must(0, json.Unmarshal(b.download("#export-geojson", "dits-overlap.geojson"), &drawing))
+	must.Get(0, json.Unmarshal(b.download("#export-geojson", "dits-overlap.geojson"), &drawing))
 	if len(rows) != len(titles) || len(drawing.Features) != len(titles) {
 		b.t.Fatalf("%d results became %d rows and %d features", len(titles), len(rows), len(drawing.Features))
 	}

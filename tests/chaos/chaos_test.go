@@ -139,26 +139,17 @@ func (c *chaos) search(ctx context.Context, random *rand.Rand) {
 		query := cellstest.Rect(resolution, x, y, 4*width, 3*height)
 		options := actors.Options{K: 1 + random.IntN(8), Delta: actors.Distance{Value: float64(random.IntN(12))}, Timeout: 600 * time.Millisecond}
 		before, center := c.model.now(), c.center.Load()
-		var report actors.Report
-		var check func([]scan.Dataset) error
-		var err error
+		search := testbed.Coverage
 		if random.IntN(2) == 0 {
-			var answer *actors.OverlapAnswer
-			if answer, err = center.Overlap(ctx, query, options); err == nil {
-				report, check = answer.Report, func(all []scan.Dataset) error { return testbed.CheckOverlap(answer, all, query, options.K) }
-			}
-		} else {
-			var answer *actors.CoverageAnswer
-			if answer, err = center.Coverage(ctx, query, options); err == nil {
-				report, check = answer.Report, func(all []scan.Dataset) error { return testbed.CheckCoverage(answer, all, query, options) }
-			}
+			search = testbed.Overlap
 		}
+		outcome, err := search(ctx, center, query, options)
 		if errors.Is(err, actors.ErrClosed) || ctx.Err() != nil {
 			continue
 		} else if err == nil {
-			err = judge(before, c.model.now(), report, check)
+			err = judge(before, c.model.now(), outcome.Report, outcome.Check)
 		}
-		if c.checked.Add(1); report.Partial {
+		if c.checked.Add(1); outcome.Partial {
 			c.partial.Add(1)
 		}
 		if errors.Is(err, errBlamed) {
@@ -166,7 +157,7 @@ func (c *chaos) search(ctx context.Context, random *rand.Rand) {
 				c.tb.Log(err)
 			}
 		} else if err != nil {
-			c.tb.Errorf("%v\nsources: %v", err, report.Sources)
+			c.tb.Errorf("%v\nsources: %v", err, outcome.Sources)
 		}
 	}
 }
