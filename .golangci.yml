@@ -32,7 +32,7 @@ linters:
           list-mode: strict
           allow: [$gostd, google.golang.org/protobuf]
         protocol:
-          files: ["**/internal/protocol/*.go", "!$test"]
+          files: ["**/internal/peer/protocol/*.go", "!$test"]
           list-mode: strict
           allow:
             - $gostd
@@ -40,7 +40,7 @@ linters:
             - github.com/dits-federation/dits/internal/text
             - github.com/dits-federation/dits/messages
         network:
-          files: ["**/membership/*.go", "**/internal/transport/*.go", "**/internal/trust/*.go", "!$test"]
+          files: ["**/membership/*.go", "**/internal/peer/transport/*.go", "**/internal/peer/trust/*.go", "!$test"]
           list-mode: lax
           deny:
             - {pkg: github.com/dits-federation/dits, desc: "gossip, transport and trust know nothing of searches"}
@@ -48,7 +48,7 @@ linters:
             - github.com/dits-federation/dits/internal/address
             - github.com/dits-federation/dits/internal/hooks
             - github.com/dits-federation/dits/internal/text
-            - github.com/dits-federation/dits/internal/trust
+            - github.com/dits-federation/dits/internal/peer/trust
             - github.com/dits-federation/dits/membership
             - github.com/dits-federation/dits/messages
         actors:
@@ -59,12 +59,12 @@ linters:
           allow:
             - github.com/dits-federation/dits/internal/address
             - github.com/dits-federation/dits/internal/hooks
-            - github.com/dits-federation/dits/internal/protocol
+            - github.com/dits-federation/dits/internal/peer/protocol
             - github.com/dits-federation/dits/internal/text
-            - github.com/dits-federation/dits/internal/transport
-            - github.com/dits-federation/dits/internal/trust
+            - github.com/dits-federation/dits/internal/peer/transport
+            - github.com/dits-federation/dits/internal/peer/trust
         readers:
-          files: ["**/internal/read/**", "**/internal/crs/**", "!$test"]
+          files: ["**/internal/ingest/read/**", "**/internal/ingest/crs/**", "!$test"]
           list-mode: lax
           deny:
             - {pkg: github.com/dits-federation/dits/actors, desc: readers know only files and cells}

@@ -3,7 +3,7 @@ package actors
 import (
 	"math"
 
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/internal/text"
 	"github.com/dits-federation/dits/messages"
 )

@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/messages"
 )
 

@@ -20,7 +20,7 @@ import (
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/trust"
+	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/membership"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/dits-federation/dits/internal/address"
 	"github.com/dits-federation/dits/internal/hooks"
-	"github.com/dits-federation/dits/internal/transport"
-	"github.com/dits-federation/dits/internal/trust"
+	"github.com/dits-federation/dits/internal/peer/transport"
+	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/membership"
 )
 

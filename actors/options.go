@@ -10,7 +10,7 @@ import (
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 )
 
 // The defaults and limits of a search.

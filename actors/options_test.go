@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 func TestMain(m *testing.M) { nodetest.Main(m) }

@@ -9,7 +9,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/membership"
 	"github.com/dits-federation/dits/messages"
 )

@@ -7,7 +7,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/messages"
 )
 

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 )
 
 // MaxNameBytes is the longest name of a dataset that a source takes.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 func TestRadixSortAgreesWithAPlainSort(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 func TestGlobalLosesNoOverlapAndNoLink(t *testing.T) {

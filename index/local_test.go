@@ -13,8 +13,8 @@ import (
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/scan"
+	"github.com/dits-federation/dits/internal/lab/scan"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 const resolution = 10

@@ -24,9 +24,9 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/inprocess"
-	"github.com/dits-federation/dits/internal/sharedtest"
+	"github.com/dits-federation/dits/internal/serve/inprocess"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 	"github.com/dits-federation/dits/messages"
 )
 

@@ -8,9 +8,9 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/sharedtest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 func TestBaiduAnswersAreExactOverFiftySevenSources(t *testing.T) {

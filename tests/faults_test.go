@@ -9,8 +9,8 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/protocol"
+	"github.com/dits-federation/dits/internal/peer/protocol"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/messages"
 )
 

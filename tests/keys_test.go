@@ -12,8 +12,8 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/trust"
+	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/membership"
 )
 

@@ -16,8 +16,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/sharedtest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 // binaryFolder is made and removed by TestMain.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/state"
+	"github.com/dits-federation/dits/internal/serve/state"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 // line is a dataset of that many cells, eastwards from column x of one row.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/bench"
+	"github.com/dits-federation/dits/internal/lab/bench"
 )
 
 func runBench(t *testing.T, args ...string) (status int, stdout, stderr string) {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/export"
+	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/table"
 	"github.com/dits-federation/dits/internal/text"
 )

@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/daemon"
-	"github.com/dits-federation/dits/internal/demo"
-	"github.com/dits-federation/dits/internal/inprocess"
-	"github.com/dits-federation/dits/internal/web"
+	"github.com/dits-federation/dits/internal/serve/daemon"
+	"github.com/dits-federation/dits/internal/serve/demo"
+	"github.com/dits-federation/dits/internal/serve/inprocess"
+	"github.com/dits-federation/dits/internal/serve/web"
 )
 
 func newDemoCommand(a *app) *cobra.Command {

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
 // choice is a flag that takes one of a few words.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/table"
 	"github.com/dits-federation/dits/internal/text"
 )

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/internal/text"
-	"github.com/dits-federation/dits/internal/trust"
 )
 
 func newKeysCommand(a *app) *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 func TestMain(m *testing.M) { nodetest.Main(m) }

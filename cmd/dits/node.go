@@ -11,11 +11,11 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/daemon"
-	"github.com/dits-federation/dits/internal/folder"
-	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/daemon"
+	"github.com/dits-federation/dits/internal/serve/web"
 	"github.com/dits-federation/dits/internal/text"
-	"github.com/dits-federation/dits/internal/web"
 	"github.com/dits-federation/dits/membership"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/export"
+	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/table"
 	"github.com/dits-federation/dits/internal/text"
 )

@@ -12,7 +12,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/text"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/read"
-	"github.com/dits-federation/dits/internal/sharedtest"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 // eastwards is a line through that many cells at resolution 8, from that many columns east of Greenwich.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dits-federation/dits/internal/simulate"
+	"github.com/dits-federation/dits/internal/lab/simulate"
 )
 
 // settingsOf returns what "dits node" would run with.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dits-federation/dits/internal/simulate"
+	"github.com/dits-federation/dits/internal/lab/simulate"
 	"github.com/dits-federation/dits/internal/text"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/simulate"
+	"github.com/dits-federation/dits/internal/lab/simulate"
 )
 
 func TestSimulateChecksAndComparesThreeStrategiesUnderChurn(t *testing.T) {

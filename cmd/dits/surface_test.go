@@ -17,11 +17,11 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
-	"github.com/dits-federation/dits/internal/bench"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/read"
-	"github.com/dits-federation/dits/internal/simulate"
-	"github.com/dits-federation/dits/internal/web"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/lab/bench"
+	"github.com/dits-federation/dits/internal/lab/simulate"
+	"github.com/dits-federation/dits/internal/serve/web"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 var record = flag.Bool("record", false, "add what is new to the released surface")

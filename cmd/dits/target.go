@@ -12,11 +12,11 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/client"
-	"github.com/dits-federation/dits/internal/export"
-	"github.com/dits-federation/dits/internal/folder"
-	"github.com/dits-federation/dits/internal/inprocess"
-	"github.com/dits-federation/dits/internal/read"
+	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/client"
+	"github.com/dits-federation/dits/internal/serve/export"
+	"github.com/dits-federation/dits/internal/serve/inprocess"
 	"github.com/dits-federation/dits/internal/text"
 )
 

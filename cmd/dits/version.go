@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/dits-federation/dits/internal/state"
+	"github.com/dits-federation/dits/internal/serve/state"
 	"github.com/dits-federation/dits/messages"
 )
 

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 func path(coordinates ...float64) (points []cells.Point) {

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 func TestEncodingRoundTrips(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
 // plain is the slow, obvious form of a set.

@@ -16,11 +16,11 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/demo"
 	"github.com/dits-federation/dits/internal/must"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/sharedtest"
-	"github.com/dits-federation/dits/internal/web"
+	"github.com/dits-federation/dits/internal/serve/demo"
+	"github.com/dits-federation/dits/internal/serve/web"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 func TestMain(m *testing.M) { nodetest.Main(m) }

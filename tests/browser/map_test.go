@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/must"
-	"github.com/dits-federation/dits/internal/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 // drawn waits for the results of a drawing with that many points, and returns its numbers from the address.

@@ -13,9 +13,9 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/demo"
 	"github.com/dits-federation/dits/internal/must"
-	"github.com/dits-federation/dits/internal/read/readtest"
+	"github.com/dits-federation/dits/internal/serve/demo"
+	"github.com/dits-federation/dits/internal/testkit/readtest"
 )
 
 // Places in the demo's city.

@@ -18,7 +18,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/dits-federation/dits/internal/must"
-	"github.com/dits-federation/dits/internal/nodetest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 // tab fails its test on any error in the console, and on any request to another server than the page's.

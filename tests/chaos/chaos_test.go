@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/scan"
-	"github.com/dits-federation/dits/internal/testbed"
+	"github.com/dits-federation/dits/internal/lab/scan"
+	"github.com/dits-federation/dits/internal/lab/testbed"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 var (

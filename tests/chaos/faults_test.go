@@ -5,9 +5,9 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/testbed"
+	"github.com/dits-federation/dits/internal/lab/testbed"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 // Each fault tells the model first, since an answer may show it at once.

@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/scan"
-	"github.com/dits-federation/dits/internal/testbed"
+	"github.com/dits-federation/dits/internal/lab/scan"
+	"github.com/dits-federation/dits/internal/lab/testbed"
 )
 
 // model says what an answer may be.

@@ -18,12 +18,12 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/cellstest"
-	"github.com/dits-federation/dits/internal/folder"
-	"github.com/dits-federation/dits/internal/nodetest"
-	"github.com/dits-federation/dits/internal/read"
-	"github.com/dits-federation/dits/internal/scan"
-	"github.com/dits-federation/dits/internal/state"
+	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/lab/scan"
+	"github.com/dits-federation/dits/internal/serve/state"
+	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 const resolution = 12

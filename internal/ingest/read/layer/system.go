@@ -1,0 +1,40 @@
+package layer
+
+import (
+	"io"
+	"path"
+	"strings"
+
+	"github.com/dits-federation/dits/internal/ingest/crs"
+	"github.com/dits-federation/dits/internal/ingest/read/text"
+)
+
+// ReadPRJ returns the coordinate system in a .prj sidecar, which may be none.
+func ReadPRJ(f File) (system string, err error) {
+	err = f.Read(func(r io.Reader) error {
+		content, err := io.ReadAll(io.LimitReader(text.NewReader(r), 1<<20))
+		system = text.Label(string(content))
+		return err
+	})
+	if err != nil {
+		return "", Damaged("%s: %w", path.Base(f.Name), err)
+	}
+	return Stated("", system), nil
+}
+
+// Stated picks the better of a file's two statements of its system: the code,
+// if that is known, or else the definition. It returns "" if they only say that
+// the system is undefined.
+func Stated(code, definition string) string {
+	upper := strings.ToUpper(strings.TrimSpace(definition))
+	// The last is the identifier that ArcGIS writes for "unknown".
+	for _, undefined := range []string{"UNDEFINED", "LOCAL_CS", "ENGCRS", `GEOGCS["UNDEFINED`, "{B286C06B-"} {
+		if upper == "" || strings.HasPrefix(upper, undefined) {
+			return code
+		}
+	}
+	if _, err := crs.Parse(code); err == nil {
+		return code
+	}
+	return definition
+}

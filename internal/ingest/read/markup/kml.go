@@ -1,0 +1,172 @@
+package markup
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"fmt"
+	"slices"
+
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/text"
+)
+
+// ErrOnlyLinks is the error for KML that only points to other files.
+var ErrOnlyLinks = fmt.Errorf("%w: there are only network links, which are not followed", layer.ErrEmpty)
+
+// ReadKML is the layer.Reader of KML. Each document or folder that directly
+// holds placemarks is a layer. Links are never followed.
+func ReadKML(job *layer.Job, f layer.File) error {
+	h := kml{job: job, containers: []container{{name: f.Stem()}}}
+	if err := walk(f, job.Limits, &h); err != nil || h.placemarks > 0 {
+		return err
+	}
+	if h.links > 0 {
+		return ErrOnlyLinks
+	}
+	return fmt.Errorf("%w: there are no placemarks", layer.ErrEmpty)
+}
+
+type kml struct {
+	job               *layer.Job
+	containers        []container
+	placemarks, links int
+	// layer is set within a placemark.
+	layer      *layer.Layer
+	g          geom.Geometry
+	unreadable bool
+	polygon    int // the first part of the current one
+	location   [2][]byte
+}
+
+type container struct {
+	name  string
+	layer *layer.Layer
+}
+
+func (h *kml) start(path []string, _ []xml.Attr) (err error) {
+	c := &h.containers[len(h.containers)-1]
+	switch path[len(path)-1] {
+	case "document", "folder":
+		h.containers = append(h.containers, container{name: c.name})
+	case "networklink":
+		h.links++
+	case "polygon":
+		h.polygon = len(h.g.Parts)
+	case "placemark":
+		if c.layer == nil {
+			if c.layer, err = h.job.Layer(layer.Spec{Name: c.name, Format: "KML"}); err != nil {
+				return err
+			}
+		}
+		h.layer, h.unreadable, h.polygon = c.layer, false, 0
+		h.placemarks++
+		h.layer.At++
+		h.g.Reset()
+	}
+	return nil
+}
+
+func (h *kml) end(path []string, content []byte) error {
+	name, above := path[len(path)-1], parent(path)
+	switch c := &h.containers[len(h.containers)-1]; {
+	case name == "document" || name == "folder":
+		h.containers = h.containers[:len(h.containers)-1]
+	case name == "name" && (above == "document" || above == "folder"):
+		if c.name = cmp.Or(text.Label(string(content)), c.name); c.layer != nil {
+			c.layer.Name = c.name
+		}
+	case h.layer == nil:
+	case name == "placemark":
+		if h.unreadable {
+			h.layer.Drop(layer.Unreadable)
+		}
+		if !h.unreadable || len(h.g.Parts) > 0 {
+			h.layer.Add(&h.g)
+		}
+		h.layer = nil
+	default:
+		h.endGeometry(path, content)
+	}
+	return h.job.Limits.CheckVertices(len(h.g.Vertices))
+}
+
+func (h *kml) endGeometry(path []string, content []byte) {
+	switch name, above := path[len(path)-1], parent(path); name {
+	case "coordinates":
+		if above == "point" || above == "linestring" || above == "linearring" {
+			h.addTuples(content)
+		}
+	case "coord":
+		values := bytes.Fields(bytes.ReplaceAll(content, []byte(","), []byte(" ")))
+		if h.addVertex(values) && h.g.Vertices[len(h.g.Vertices)-1] == (cells.Point{}) {
+			h.g.Vertices = h.g.Vertices[:len(h.g.Vertices)-1]
+			h.layer.Drop(layer.AtZero)
+		}
+	case "longitude":
+		h.location[0] = bytes.Clone(bytes.TrimSpace(content))
+	case "latitude":
+		h.location[1] = bytes.Clone(bytes.TrimSpace(content))
+	case "location":
+		if above == "model" && h.addVertex(h.location[:]) {
+			h.g.End(geom.Points)
+		}
+	case "point":
+		h.g.End(geom.Points)
+	case "linestring", "track":
+		h.g.End(geom.Line)
+	case "linearring":
+		if slices.Contains(path, "polygon") {
+			h.g.EndRing(h.polygon)
+		} else {
+			h.g.End(geom.Line)
+		}
+	}
+}
+
+// addTuples reads "lon,lat,alt lon,lat,alt", also with spaces beside the commas.
+func (h *kml) addTuples(content []byte) {
+	var tuple [][]byte
+	joined := false
+	for word := range bytes.FieldsSeq(content) {
+		before := len(tuple)
+		for value := range bytes.SplitSeq(word, []byte(",")) {
+			if len(value) > 0 {
+				tuple = append(tuple, value)
+			}
+		}
+		if continues := (joined || word[0] == ',') && (before < 2 || len(tuple) <= 3); !continues {
+			h.addTuple(tuple[:before])
+			tuple = append(tuple[:0], tuple[before:]...)
+		}
+		joined = word[len(word)-1] == ','
+	}
+	h.addTuple(tuple)
+}
+
+func (h *kml) addTuple(values [][]byte) {
+	// More than three values are either triples with commas between them, or
+	// decimal commas, which cannot be told from the separators.
+	if len(values) > 3 && (len(values)%3 != 0 || !bytes.Contains(values[0], []byte("."))) {
+		h.unreadable = true
+		return
+	}
+	for triple := range slices.Chunk(values, 3) {
+		h.addVertex(triple)
+	}
+}
+
+func (h *kml) addVertex(values [][]byte) bool {
+	if len(values) >= 2 {
+		x, okX := text.Float(values[0])
+		y, okY := text.Float(values[1])
+		if okX && okY {
+			h.g.Add(x, y)
+			return true
+		}
+	}
+	h.unreadable = h.unreadable || len(values) > 0
+	return false
+}

@@ -1,0 +1,109 @@
+package read
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/markup"
+	"github.com/dits-federation/dits/internal/ingest/read/text"
+)
+
+// result reads a bundle, and names what it holds after name.
+func (w *walker) result(name string, b bundle) Result {
+	w.visit(b, "", 0)
+	// The first file of a KMZ often just links to the others.
+	if rest := slices.DeleteFunc(slices.Clone(w.found), func(f finding) bool { return errors.Is(f.Err, markup.ErrOnlyLinks) }); len(rest) > 0 {
+		w.found = rest
+	}
+	if len(w.found) == 0 {
+		w.found = []finding{{Outcome: layer.Outcome{Err: layer.ErrEmpty}}}
+	}
+	r := Result{selectors: map[string][]string{}, causes: map[string]error{}}
+	labels := labelAll(w.found)
+	datasets, taken := 0, map[string]int{}
+	for _, f := range w.found {
+		if f.Err == nil {
+			datasets++
+		}
+	}
+	// Datasets take their names first, so that a skipped layer cannot shift one.
+	for _, skipped := range []bool{false, true} {
+		for i, f := range w.found {
+			if (f.Err != nil) != skipped {
+				continue
+			}
+			full, label := name, unique(cmp.Or(labels[i], "layer"), taken)
+			if alone := len(w.found) == 1 || datasets == 1 && !skipped; !alone || f.AlwaysNamed {
+				full += "#" + label
+			}
+			r.selectors[full] = slices.Concat([]string{label}, f.aliases())
+			r.add(full, f)
+		}
+	}
+	return r
+}
+
+func (r *Result) add(name string, f finding) {
+	if f.Err != nil {
+		if f.member != "" && !strings.Contains(name, "#") {
+			f.Err = fmt.Errorf("%s: %w", text.Label(f.member), f.Err)
+		}
+		r.Skipped = append(r.Skipped, Skipped{name, text.Label(f.Err.Error())})
+		r.Incomplete, r.causes[name] = r.Incomplete || isDamage(f.Err), f.Err
+		return
+	}
+	r.Datasets = append(r.Datasets, Dataset{
+		Name: name, Title: text.Label(f.Title), Cells: f.Cells, Features: f.Features, Vertices: f.Vertices,
+		BBox: f.BBox, CRS: f.System, Format: f.Format, Detected: f.Detected, Dropped: f.Dropped, Warnings: f.Warnings,
+	})
+}
+
+// labelAll returns what follows the # in each finding's name. That is the
+// layer's name, led by as much of its member's path as tells it from others.
+func labelAll(found []finding) []string {
+	layers, members := map[string]int{}, map[string]int{}
+	for _, f := range found {
+		if layers[f.member]++; layers[f.member] == 1 {
+			members[f.stem()]++
+		}
+	}
+	withData := map[string]bool{}
+	for _, f := range found {
+		if f.Err == nil {
+			withData[f.member] = true
+		}
+	}
+	labels := make([]string, len(found))
+	for i, f := range found {
+		place := f.stem()
+		if members[place] > 1 || f.Err != nil && f.Name == "" {
+			place = f.member
+		}
+		switch {
+		case f.member == "", f.Name != "" && len(withData) == 1 && withData[f.member]:
+			labels[i] = f.Name
+		case f.Name == "", layers[f.member] == 1 && !f.AlwaysNamed:
+			labels[i] = place
+		default:
+			labels[i] = place + "/" + f.Name
+		}
+		labels[i] = text.Label(labels[i])
+	}
+	return labels
+}
+
+func (f finding) stem() string {
+	if f.feed {
+		return strings.TrimSuffix(path.Base(f.member), ".zip")
+	}
+	return layer.File{Name: uncompressedName(f.member)}.Stem()
+}
+
+func (f finding) aliases() []string {
+	return append([]string{text.Label(f.Name), text.Label(f.member), text.Label(path.Base(f.member)), text.Label(f.stem())}, f.routes...)
+}

@@ -1,0 +1,125 @@
+package client
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"mime/multipart"
+	"net/http"
+	"net/textproto"
+	"net/url"
+	"strconv"
+	"sync"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/serve/web/wire"
+)
+
+// Overlap is [actors.Node.Overlap] at a data center.
+func (c *Client) Overlap(ctx context.Context, query *cells.Set, options actors.Options) (*actors.OverlapAnswer, error) {
+	parameters := url.Values{"rank": {options.Rank.String()}}
+	setUnlessZero(parameters, "min-share", options.MinShare)
+	return search[actors.OverlapAnswer](ctx, c, "/v1/overlap", parameters, query, options)
+}
+
+// Coverage is [actors.Node.Coverage] at a data center.
+func (c *Client) Coverage(ctx context.Context, query *cells.Set, options actors.Options) (*actors.CoverageAnswer, error) {
+	return search[actors.CoverageAnswer](ctx, c, "/v1/coverage", url.Values{"delta": {options.Delta.String()}}, query, options)
+}
+
+func search[A any](ctx context.Context, c *Client, path string, parameters url.Values, query *cells.Set, options actors.Options) (*A, error) {
+	r := request{method: http.MethodPost, path: path, parameters: parameters, timeout: cmp.Or(options.Timeout, actors.DefaultTimeout), search: true}
+	switch {
+	case query == nil:
+		return nil, fmt.Errorf("%w: the query has no cells", actors.ErrInvalid)
+	case r.timeout < 0 || r.timeout > actors.MaxTimeout:
+		return nil, fmt.Errorf("%w: timeout is %v, but must be above zero and at most %v", actors.ErrInvalid, r.timeout, actors.MaxTimeout)
+	}
+	setUnlessZero(parameters, "k", options.K)
+	setUnlessZero(parameters, "resolution", options.Resolution)
+	setUnlessZero(parameters, "match", options.Match)
+	setUnlessZero(parameters, "max-cells", options.MaxCells)
+	parameters["source"] = options.Sources
+	r.mediaType, r.body = wire.Cells, query.Encode()
+	if options.Within != nil {
+		r.mediaType, r.body = form(r.body, options.Within.Encode())
+	}
+	return ask(ctx, c, r, decodeJSON[A])
+}
+
+// form writes to memory, which cannot fail.
+func form(query, within []byte) (mediaType string, body []byte) {
+	var out bytes.Buffer
+	w := multipart.NewWriter(&out)
+	for name, data := range map[string][]byte{wire.QueryField: query, wire.WithinField: within} {
+		part, _ := w.CreatePart(textproto.MIMEHeader{"Content-Disposition": {multipart.FileContentDisposition(name, name)}, "Content-Type": {wire.Cells}})
+		_, _ = part.Write(data)
+	}
+	_ = w.Close()
+	return w.FormDataContentType(), out.Bytes()
+}
+
+func setUnlessZero[T comparable](parameters url.Values, name string, value T) {
+	if value != *new(T) {
+		parameters.Set(name, fmt.Sprint(value))
+	}
+}
+
+func decodeJSON[T any](body []byte) (*T, error) {
+	value := new(T)
+	return value, json.Unmarshal(body, value)
+}
+
+// Cells is [actors.Node.Cells] at a data center.
+func (c *Client) Cells(ctx context.Context, id actors.DatasetID, resolution, maxTiles int) (*cells.Set, error) {
+	parameters := url.Values{"source": {id.Source}, "dataset": {id.Name}, "format": {"cells"}}
+	setUnlessZero(parameters, "resolution", resolution)
+	if maxTiles != 0 {
+		parameters.Set("max-tiles", strconv.Itoa(min(maxTiles, cells.DefaultMaxTiles)))
+	}
+	return ask(ctx, c, request{method: http.MethodGet, path: "/v1/cells", parameters: parameters, timeout: actors.DefaultTimeout}, cells.Decode)
+}
+
+// Members is [actors.Node.Members] at a data center.
+func (c *Client) Members(ctx context.Context) ([]actors.Member, error) {
+	list, err := ask(ctx, c, request{method: http.MethodGet, path: "/v1/members", timeout: briefTimeout}, decodeJSON[wire.Members])
+	if err != nil {
+		return nil, err
+	}
+	return list.Members, nil
+}
+
+// Forget is [actors.Node.Forget] at every server, since each keeps a list of its
+// own. It fails if one of them cannot be told, or if none has such a member.
+func (c *Client) Forget(ctx context.Context, name string) error {
+	ctx, cancel := context.WithTimeout(ctx, briefTimeout)
+	defer cancel()
+	outcomes := make([]error, len(c.servers))
+	var all sync.WaitGroup
+	for i, server := range c.servers {
+		all.Go(func() {
+			_, outcomes[i] = c.send(ctx, server, request{method: http.MethodDelete, path: "/v1/members/" + url.PathEscape(name)})
+		})
+	}
+	all.Wait()
+	var faults failures
+	unknown := 0
+	for i, err := range outcomes {
+		if errors.Is(err, actors.ErrUnknownSource) {
+			unknown++
+		} else if err != nil {
+			faults = append(faults, fmt.Errorf("%s: %w", c.servers[i], err))
+		}
+	}
+	switch {
+	case len(faults) > 0:
+		return faults
+	case unknown == len(outcomes):
+		return outcomes[0]
+	}
+	return nil
+}

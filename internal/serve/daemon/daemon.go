@@ -1,0 +1,198 @@
+// Package daemon runs "dits node": it ties a folder, stored state and an HTTP
+// server to a node, and takes them down in order.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/serve/state"
+	"github.com/dits-federation/dits/internal/serve/web"
+	"github.com/dits-federation/dits/membership"
+)
+
+// DefaultHTTP is where a data center serves unless told otherwise, or unless that port is taken.
+const DefaultHTTP = address.Loopback + ":7680"
+
+// drainTimeout is how long searches in flight may hold up a stop.
+const drainTimeout = 10 * time.Second
+
+// Config is all of a node's settings.
+type Config struct {
+	Node actors.Config
+	// Folder has no Dir unless the node is a source.
+	Folder folder.Config
+	// HTTP is the address to serve on. Only a data center has a default.
+	HTTP string
+	Web  web.Config
+	// State is the folder for the node's state. If empty, it is in the user's cache folder.
+	State string
+}
+
+// Run runs the node until ctx ends, and then stops it cleanly.
+func Run(ctx context.Context, config Config) (err error) {
+	if config.Node.Name, err = config.name(); err != nil {
+		return err
+	}
+	log := config.Node.Log.WithField("node", config.Node.Name)
+	var source *folder.Folder
+	if config.Folder.Dir != "" {
+		config.Folder.Log = log
+		if source, err = folder.Open(config.Folder); err != nil {
+			return err
+		}
+	}
+	store, err := config.openState(log)
+	if err != nil {
+		return err
+	}
+	if store != nil {
+		defer func() { err = errors.Join(err, store.Close()) }()
+		if config.Node.Store = store; source != nil {
+			source.Cache = store
+		}
+	}
+	var server *web.Server
+	if config.HTTP != "" || config.Node.Center {
+		if server, err = ListenHTTP(config.HTTP, config.Web); err != nil {
+			return err
+		}
+	}
+	node, err := actors.Start(ctx, config.Node)
+	if err == nil {
+		if server != nil {
+			server.Serve(node)
+			log.WithField("url", server.URL()).Info("serving HTTP")
+		}
+		err = work(ctx, node, source)
+		log.Info("stopping")
+	}
+	return errors.Join(err, stop(server, node, log))
+}
+
+// work returns nil when ctx ends, or whatever stopped the node before that.
+func work(ctx context.Context, node *actors.Node, source *folder.Folder) error {
+	running, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-node.Done():
+			cancel()
+		case <-running.Done():
+		}
+	}()
+	if source != nil {
+		if err := feed(running, node, source); running.Err() == nil && node.Err() == nil {
+			return err
+		}
+	}
+	<-running.Done()
+	return node.Err()
+}
+
+func feed(ctx context.Context, node *actors.Node, source *folder.Folder) error {
+	loaded, err := source.Load(ctx)
+	if err != nil {
+		return err
+	}
+	if err := node.Update(loaded); err != nil {
+		return err
+	}
+	source.LogChange(loaded)
+	source.Progress = nil
+	return source.Watch(ctx, actors.Change{Skipped: loaded.Skipped, Fault: loaded.Fault}, node.Update)
+}
+
+func stop(server *web.Server, node *actors.Node, log *logrus.Entry) error {
+	ctx, cancel := context.WithTimeout(context.Background(), drainTimeout)
+	defer cancel()
+	if server != nil {
+		if err := server.Close(ctx); err != nil {
+			log.WithError(err).Warn("some requests were cut short")
+		}
+	}
+	if node == nil {
+		return nil
+	}
+	return node.Close(ctx)
+}
+
+func (c Config) name() (name string, err error) {
+	switch {
+	case c.Node.Name != "":
+		name = c.Node.Name
+	case c.Node.Keys != "":
+		keys, err := trust.Load(c.Node.Keys)
+		if err != nil {
+			return "", err
+		}
+		name = keys.Name()
+	case c.Folder.Dir != "":
+		name, err = filepath.Abs(c.Folder.Dir)
+		name = filepath.Base(name)
+	default:
+		name, err = os.Hostname()
+		name = "center-" + name
+	}
+	return name, errors.Join(err, membership.CheckName(name))
+}
+
+// ListenHTTP listens on an address. If that is empty, it takes [DefaultHTTP], or else any free port of loopback.
+func ListenHTTP(at string, config web.Config) (*web.Server, error) {
+	if at != "" {
+		return web.Listen(at, config)
+	}
+	if server, err := web.Listen(DefaultHTTP, config); err == nil {
+		return server, nil
+	}
+	return web.Listen(address.AnyLoopbackPort, config)
+}
+
+// openState returns nil if the node must do without: state saves work, and is never needed for a right answer.
+func (c Config) openState(log *logrus.Entry) (store *state.Store, err error) {
+	dir := c.State
+	if dir == "" {
+		dir, err = os.UserCacheDir()
+		dir = filepath.Join(dir, "dits", url.QueryEscape(c.Node.Name))
+	}
+	if err == nil && c.Folder.Dir != "" && visiblyInside(dir, c.Folder.Dir) {
+		return nil, fmt.Errorf("the state folder %s lies in the source, which is never written to; give another --state", dir)
+	}
+	if err == nil {
+		store, err = state.Open(dir, log)
+	}
+	switch {
+	case err == nil:
+		return store, nil
+	case errors.Is(err, state.ErrLocked):
+		return nil, fmt.Errorf("%w; if a node with the name %q is already running, stop it or give this one another --name, and otherwise another --state", err, c.Node.Name)
+	case errors.Is(err, state.ErrNewer), c.State != "" && (errors.Is(err, os.ErrPermission) || errors.Is(err, syscall.ENOTDIR)):
+		return nil, err
+	}
+	log.WithError(err).Warn("running without state: the next start will read every file, and know no members")
+	return nil, nil
+}
+
+// visiblyInside reports whether a scan of root would come upon dir. It passes over hidden folders.
+func visiblyInside(dir, root string) bool {
+	dir, dirErr := filepath.Abs(dir)
+	root, rootErr := filepath.Abs(root)
+	below, err := filepath.Rel(root, dir)
+	if errors.Join(dirErr, rootErr, err) != nil {
+		return false
+	}
+	return below == "." || !strings.Contains("/"+filepath.ToSlash(below), "/.")
+}

@@ -1,0 +1,108 @@
+package web
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/ingest/read"
+)
+
+// DefaultMaxUploadBytes is the most that the body of a request may hold.
+const DefaultMaxUploadBytes = 64 << 20
+
+// The street map that the page offers, and loads only once it is switched on.
+const (
+	DefaultTileURL         = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+	DefaultTileAttribution = "© OpenStreetMap contributors"
+	// NoTiles, as the TileURL, takes the switch off the page.
+	NoTiles = "none"
+)
+
+// uploadGrowth is how many times the size limit an upload may unpack to, unless Limits say otherwise.
+const uploadGrowth = 16
+
+// Config describes a server.
+type Config struct {
+	// Token, if not empty, is the bearer token that the API asks for.
+	Token string
+	// Public lets anyone search. Changes still need the Token.
+	Public bool
+	// TLSCert and TLSKey name PEM files. With them the server speaks HTTPS.
+	TLSCert, TLSKey string
+	// TileURL has {z}, {x} and {y} in it, or is [NoTiles]. Empty means [DefaultTileURL].
+	TileURL, TileAttribution string
+	// MaxUploadBytes limits a request's body. Zero means [DefaultMaxUploadBytes].
+	MaxUploadBytes int64
+	// Limits bound what reading an upload may cost.
+	Limits read.Limits
+	// Version is the program's.
+	Version string
+	// Log, if not nil, gets the server's logs.
+	Log *logrus.Logger
+	// Example, if not nil, is the query that the page offers. Otherwise the page picks one.
+	Example *actors.DatasetID
+}
+
+func (c Config) withDefaults() Config {
+	c.MaxUploadBytes = cmp.Or(c.MaxUploadBytes, DefaultMaxUploadBytes)
+	c.Limits.UnpackedBytes = cmp.Or(c.Limits.UnpackedBytes, uploadGrowth*c.MaxUploadBytes)
+	c.Version = cmp.Or(c.Version, "unknown")
+	switch c.TileURL {
+	case "", DefaultTileURL:
+		c.TileURL, c.TileAttribution = DefaultTileURL, cmp.Or(c.TileAttribution, DefaultTileAttribution)
+	case NoTiles:
+		c.TileURL, c.TileAttribution = "", ""
+	}
+	if c.Log == nil {
+		c.Log = logrus.New()
+		c.Log.SetOutput(io.Discard)
+	}
+	return c
+}
+
+func (c Config) check() error {
+	switch {
+	case c.MaxUploadBytes < 0 || c.MaxUploadBytes > 1<<40:
+		return fmt.Errorf("the upload limit is %d bytes, but must be above zero and at most a terabyte", c.MaxUploadBytes)
+	case strings.ContainsFunc(c.Token, func(r rune) bool { return r <= ' ' || r > '~' }):
+		return errors.New("the token (--token-file or DITS_TOKEN) must be one line of ASCII letters, digits and punctuation, with no spaces")
+	case (c.TLSCert == "") != (c.TLSKey == ""):
+		return errors.New("HTTPS needs both --tls-cert and --tls-key")
+	case c.TileURL != "" && tileOrigin(c.TileURL) == "":
+		return fmt.Errorf("the tile URL %q must be http or https, with {z}, {x} and {y} after the host, such as %s", c.TileURL, DefaultTileURL)
+	}
+	return c.Limits.Validate()
+}
+
+// plainOrigin is what may safely stand in a Content-Security-Policy.
+var plainOrigin = regexp.MustCompile(`^https?://[\w.-]+(:\d+)?$`)
+
+// tileOrigin returns the scheme and host of a tile URL, or nothing if it is no such URL.
+func tileOrigin(template string) string {
+	u, err := url.Parse(template)
+	if err != nil || !strings.Contains(template, "{z}") || !strings.Contains(template, "{x}") || !strings.Contains(template, "{y}") {
+		return ""
+	}
+	return plainOrigin.FindString(u.Scheme + "://" + u.Host)
+}
+
+// tls returns nil for plain HTTP.
+func (c Config) tls() (config *tls.Config, err error) {
+	if c.TLSCert != "" {
+		pair, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
+		if err != nil {
+			return nil, fmt.Errorf("load --tls-cert %s and --tls-key %s: %w", c.TLSCert, c.TLSKey, err)
+		}
+		config = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
+	}
+	return config, nil
+}

@@ -1,0 +1,59 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/serve/web/wire"
+)
+
+// about is what the page needs to know of its server.
+type about struct {
+	Name            string            `json:"name"`
+	Version         string            `json:"version"`
+	MaxUploadBytes  int64             `json:"max_upload_bytes"`
+	TileURL         string            `json:"tile_url,omitempty"`
+	TileAttribution string            `json:"tile_attribution,omitempty"`
+	Example         *actors.DatasetID `json:"example,omitempty"`
+}
+
+func (c *call) about() error {
+	return c.sendJSON(about{c.node.Name(), c.config.Version, c.config.MaxUploadBytes, c.config.TileURL, c.config.TileAttribution, c.config.Example})
+}
+
+func (c *call) members() error { return c.sendJSON(wire.Members{Members: c.node.Members()}) }
+
+func (c *call) forget() error {
+	if err := c.node.Forget(c.r.Context(), c.r.PathValue("name")); err != nil {
+		return err
+	}
+	c.w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+func (c *call) datasets() error {
+	if (c.after.Source == "") != (c.after.Name == "") {
+		return problemf(wire.Invalid, "the parameters after-source and after-dataset go together")
+	}
+	page, err := c.node.Datasets(c.r.Context(), actors.ListOptions{Sources: c.options.Sources, Match: c.options.Match, After: c.after, Limit: c.limit})
+	if err != nil {
+		return err
+	}
+	return c.sendJSON(page)
+}
+
+func (c *call) health() error { return c.probe(c.node.Err()) }
+
+func (c *call) readiness() error { return c.probe(c.node.Ready()) }
+
+// probe answers anyone, but gives the reason, which may name a folder, only to those who may search.
+func (c *call) probe(fault error) error {
+	switch {
+	case fault == nil:
+		c.send("text/plain; charset=utf-8", []byte("ok\n"))
+		return nil
+	case c.authorise(c.r, reader) != nil:
+		return problemf(wire.Unavailable, "the node is not ready; ask with the token for the reason")
+	}
+	return problemf(wire.Unavailable, "%v", fault)
+}

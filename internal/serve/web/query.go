@@ -1,0 +1,141 @@
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/bbox"
+	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/web/wire"
+)
+
+// query is what a request asks about, as cells.
+type query struct {
+	cells, within *cells.Set
+	warnings      []string
+}
+
+// readQuery turns the body and the parameters into cells.
+func (c *call) readQuery() (*query, error) {
+	body := &charged{ReadCloser: c.r.Body, budget: c.uploads}
+	defer body.release()
+	uploads, err := c.receive(body)
+	if err != nil {
+		return nil, err
+	}
+	file, area := uploads[wire.QueryField], uploads[wire.WithinField]
+	if err := c.checkQuery(file, area); err != nil {
+		return nil, err
+	}
+	q, options := new(query), c.reading
+	options.Resolution, options.Limits = c.searchResolution(), c.config.Limits
+	switch {
+	case file != nil:
+		q.cells, q.warnings, err = c.readUpload("the query", file, options, c.layer)
+	case c.bbox != "":
+		q.cells, err = c.readBox("bbox", c.bbox, options.Resolution)
+	default:
+		q.cells, err = c.node.Cells(c.r.Context(), c.dataset, options.Resolution, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return q, c.readWithin(q, area, options.Resolution)
+}
+
+// checkQuery wants exactly one query, and no parameter that would be ignored.
+func (c *call) checkQuery(file, area *upload) error {
+	const ways = "a file as the body or as the multipart field file, or bbox, or query-source with query-dataset"
+	queries := 0
+	for _, given := range []bool{file != nil, c.bbox != "", c.dataset != actors.DatasetID{}} {
+		if given {
+			queries++
+		}
+	}
+	switch {
+	case queries == 0:
+		return problemf(wire.Invalid, "there is no query: give %s", ways)
+	case queries > 1:
+		return problemf(wire.Invalid, "there is more than one query: give only %s", ways)
+	case (c.dataset.Source == "") != (c.dataset.Name == ""):
+		return problemf(wire.Invalid, "the parameters query-source and query-dataset go together")
+	case area != nil && c.within != "":
+		return problemf(wire.Invalid, "within is given both as a parameter and as a field")
+	case file != nil && !file.encoded:
+		return nil
+	}
+	for _, name := range []string{"shape", "layer", "lon", "lat", "geometry", "crs"} {
+		if c.given.Has(name) && (name != "shape" || c.reading.Shape != cells.Area) {
+			return problemf(wire.Invalid, "parameter %s: it applies only to a query that is a file", name)
+		}
+	}
+	return nil
+}
+
+// searchResolution returns the grid that a search will use, so that geometry is traced on that and no finer.
+func (c *call) searchResolution() int {
+	return cmp.Or(c.options.Resolution, actors.CommonResolution(c.node.Members(), c.options.Sources))
+}
+
+func (c *call) readWithin(q *query, area *upload, resolution int) (err error) {
+	box := c.within
+	if area != nil && area.name == "" && !area.encoded && len(area.data) < 200 {
+		// A short field with no file name may be a box, as the parameter is.
+		if _, err := bbox.Cells(string(area.data), cells.MinResolution); !errors.Is(err, bbox.ErrSyntax) {
+			box = string(area.data)
+		}
+	}
+	var warnings []string
+	if box != "" {
+		q.within, err = c.readBox("within", box, resolution)
+	} else if area != nil {
+		q.within, warnings, err = c.readUpload("within", area, read.Options{Resolution: resolution, Shape: cells.Area, Limits: c.config.Limits}, "")
+	}
+	for _, warning := range warnings {
+		q.warnings = append(q.warnings, "within: "+warning)
+	}
+	return err
+}
+
+func (c *call) readBox(name, box string, resolution int) (set *cells.Set, err error) {
+	err = c.work.do(c.r.Context(), func() error {
+		if set, err = bbox.Cells(box, resolution); err != nil {
+			return problemOf(fmt.Errorf("parameter %s: %w", name, err), wire.Invalid)
+		}
+		return nil
+	})
+	return set, err
+}
+
+func (c *call) readUpload(what string, u *upload, options read.Options, layer string) (set *cells.Set, warnings []string, err error) {
+	err = c.work.do(c.r.Context(), func() error {
+		set, warnings, err = u.cells(c.r.Context(), options, layer)
+		switch {
+		case err == nil || c.r.Context().Err() != nil:
+			return c.r.Context().Err()
+		case errors.Is(err, context.DeadlineExceeded):
+			return problemf(wire.TooLarge, "%s took over %v to read; use a coarser resolution, or the dits command with --server", what, parseTimeout)
+		}
+		return problemOf(fmt.Errorf("%s cannot be read: %w", what, err), wire.Invalid)
+	})
+	return set, warnings, err
+}
+
+func (u *upload) cells(ctx context.Context, options read.Options, layer string) (*cells.Set, []string, error) {
+	if u.encoded {
+		set, err := cells.Decode(u.data)
+		return set, nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, parseTimeout)
+	defer cancel()
+	result, err := read.Stream(ctx, u.name, bytes.NewReader(u.data), options)
+	if err != nil {
+		return nil, nil, err
+	}
+	return result.Union(layer)
+}
