@@ -19,7 +19,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/membership"
 )
@@ -75,8 +75,8 @@ func (c Config) settled() (Config, *trust.Bundle, error) {
 	if c.Log == nil {
 		c.Log = &logrus.Logger{Out: io.Discard, Formatter: new(logrus.TextFormatter), Level: logrus.PanicLevel}
 	}
-	gossip := cmp.Or(c.Gossip.Bind, address.AnyLoopbackPort)
-	host, _, err := address.Split(gossip)
+	gossip := cmp.Or(c.Gossip.Bind, network.AnyLoopbackPort)
+	host, _, err := network.Split(gossip)
 	if err != nil {
 		return c, nil, fmt.Errorf("gossip address: %w", err)
 	}
@@ -96,7 +96,7 @@ func (c Config) settled() (Config, *trust.Bundle, error) {
 
 func (c Config) checkExposure(addresses ...string) error {
 	for _, at := range addresses {
-		local, err := address.IsLoopback(at)
+		local, err := network.IsLoopback(at)
 		if err != nil {
 			return err
 		}

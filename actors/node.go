@@ -10,8 +10,7 @@ import (
 	"github.com/asynkron/protoactor-go/actor"
 	"github.com/sirupsen/logrus"
 
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/transport"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/membership"
@@ -57,7 +56,7 @@ func Start(ctx context.Context, config Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{config: config, keys: keys, log: config.Log.WithField("node", config.Name), crashed: hooks.From(ctx).Crashed}
+	n := &Node{config: config, keys: keys, log: config.Log.WithField("node", config.Name), crashed: network.HooksOf(ctx).Crashed}
 	n.life, n.end = context.WithCancelCause(context.Background())
 	n.view.Store(&view{changed: make(chan struct{})})
 	if err := n.start(ctx); err != nil {
@@ -110,8 +109,8 @@ func (n *Node) join(ctx context.Context) (err error) {
 		Remembered: n.memory.members(), Log: n.log, Notify: n.memberChanged,
 	}
 	if n.config.Advertise != "" {
-		_, port, _ := address.Split(self.Address)
-		self.Address = address.WithPort(n.config.Advertise, port)
+		_, port, _ := network.Split(self.Address)
+		self.Address = network.WithPort(n.config.Advertise, port)
 	}
 	if n.keys != nil {
 		self.Trust = n.keys

@@ -14,8 +14,7 @@ import (
 	"github.com/hashicorp/memberlist"
 	"github.com/sirupsen/logrus"
 
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -57,7 +56,7 @@ func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
 		return nil, err
 	}
 	for _, seed := range config.Join {
-		if _, _, err := address.Split(seed); err != nil {
+		if _, _, err := network.Split(seed); err != nil {
 			return nil, fmt.Errorf("address to join: %w", err)
 		}
 	}
@@ -102,7 +101,7 @@ func (c *Cluster) create(ctx context.Context, self Self) error {
 	}
 	c.card = &messages.Card{
 		Protocol: messages.Protocol, Started: time.Now().UnixNano(), Source: self.Source, Center: self.Center,
-		Gossip: c.gossip, Address: address.WithHostOf(self.Address, c.gossip), Version: self.Version,
+		Gossip: c.gossip, Address: network.WithHostOf(self.Address, c.gossip), Version: self.Version,
 	}
 	if _, err := c.writeCard(); err != nil {
 		return errors.Join(err, config.Transport.Shutdown())
@@ -116,7 +115,7 @@ func (c *Cluster) create(ctx context.Context, self Self) error {
 	d := delegate{c}
 	config.Name, config.Keyring = c.run, c.keyring
 	config.Delegate, config.Events, config.Alive, config.Ping = d, d, d, d
-	if hook := hooks.From(ctx).Gossip; hook != nil {
+	if hook := network.HooksOf(ctx).Gossip; hook != nil {
 		hook(config)
 	}
 	c.list, err = memberlist.Create(config)

@@ -8,7 +8,7 @@ import (
 	"github.com/hashicorp/memberlist"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -120,7 +120,7 @@ func (c *Cluster) readCard(id string, signed *messages.SignedCard) (*messages.Ca
 	if err := proto.Unmarshal(signed.GetCard(), card); err != nil {
 		return nil, err
 	}
-	_, _, err := address.Split(card.GetAddress())
+	_, _, err := network.Split(card.GetAddress())
 	return card, err
 }
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/hashicorp/memberlist"
 
-	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/network"
 )
 
 // A node with no addresses takes the first free one of these ports on
@@ -25,7 +25,7 @@ const (
 func localAddresses() []string {
 	addresses := make([]string, localPorts)
 	for i := range addresses {
-		addresses[i] = net.JoinHostPort(address.Loopback, strconv.Itoa(firstLocalPort+i))
+		addresses[i] = net.JoinHostPort(network.Loopback, strconv.Itoa(firstLocalPort+i))
 	}
 	return addresses
 }
@@ -34,9 +34,9 @@ func (c Config) discovers() bool { return c.Bind == "" && len(c.Join) == 0 }
 
 // listen opens the gossip ports and puts them into config. It returns the address that others use.
 func (c Config) listen(config *memberlist.Config) (string, error) {
-	binds := []string{cmp.Or(c.Bind, address.AnyLoopbackPort)}
+	binds := []string{cmp.Or(c.Bind, network.AnyLoopbackPort)}
 	if c.discovers() {
-		binds = append(localAddresses(), address.AnyLoopbackPort)
+		binds = append(localAddresses(), network.AnyLoopbackPort)
 	}
 	var sockets *memberlist.NetTransport
 	var err error
@@ -50,7 +50,7 @@ func (c Config) listen(config *memberlist.Config) (string, error) {
 	}
 	config.BindPort, config.AdvertisePort = sockets.GetAutoBindPort(), sockets.GetAutoBindPort()
 	if c.Advertise != "" {
-		config.AdvertiseAddr, config.AdvertisePort, err = address.Resolve(address.WithPort(c.Advertise, config.BindPort))
+		config.AdvertiseAddr, config.AdvertisePort, err = network.Resolve(network.WithPort(c.Advertise, config.BindPort))
 	}
 	var ip net.IP
 	if err == nil {
@@ -68,7 +68,7 @@ func (c Config) listen(config *memberlist.Config) (string, error) {
 }
 
 func bindTo(bind string, config *memberlist.Config) (*memberlist.NetTransport, error) {
-	ip, port, err := address.Resolve(bind)
+	ip, port, err := network.Resolve(bind)
 	if err != nil {
 		return nil, fmt.Errorf("gossip address: %w", err)
 	}

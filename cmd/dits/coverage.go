@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/serve/export"
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -57,7 +57,7 @@ func (s *search) printSteps(answer *actors.CoverageAnswer) error {
 	if len(answer.Results) == 0 {
 		return s.printf("%s\n", s.whyEmpty(&answer.Report, "Nothing within reach adds to the query. Try a larger --delta."))
 	}
-	rows := table.New(">#", "SOURCE", "DATASET", "TITLE", "LINKS TO", ">GAIN", ">KM²", ">COVERED", ">KM²", "URL")
+	rows := terminal.NewTable(">#", "SOURCE", "DATASET", "TITLE", "LINKS TO", ">GAIN", ">KM²", ">COVERED", ">KM²", "URL")
 	for i, step := range answer.Results {
 		link := "query"
 		if step.LinksTo > 0 {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -142,7 +142,7 @@ func (i *inspection) whyNothing(path string) error {
 
 func (a *app) printInspection(found *inspection) error {
 	var out strings.Builder
-	rows := table.New("DATASET", "FORMAT", ">FEATURES", ">VERTICES", ">DROPPED", ">CELLS", "CRS", "WEST,SOUTH,EAST,NORTH", "DETECTED")
+	rows := terminal.NewTable("DATASET", "FORMAT", ">FEATURES", ">VERTICES", ">DROPPED", ">CELLS", "CRS", "WEST,SOUTH,EAST,NORTH", "DETECTED")
 	var notes []string
 	for _, d := range found.Datasets {
 		dropped := ""

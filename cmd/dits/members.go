@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -63,7 +63,7 @@ it could have mattered to, until it returns or is forgotten.`,
 }
 
 func (a *app) printMembers(members []actors.Member) error {
-	rows := table.New("NAME", "ROLES", "STATUS", ">DATASETS", ">SKIPPED", ">RESOLUTION", "GOSSIP", "LAST CONTACT", "REASON")
+	rows := terminal.NewTable("NAME", "ROLES", "STATUS", ">DATASETS", ">SKIPPED", ">RESOLUTION", "GOSSIP", "LAST CONTACT", "REASON")
 	for _, m := range members {
 		var datasets, skipped, resolution string
 		if m.Resolution > 0 {

@@ -10,7 +10,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/serve/export"
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -54,7 +54,7 @@ func (s *search) printMatches(answer *actors.OverlapAnswer) error {
 	if len(answer.Results) == 0 {
 		return s.printf("%s\n", s.whyEmpty(&answer.Report, "Nothing overlaps the query. Try a lower --resolution, or dits coverage for what lies near."))
 	}
-	rows := table.New(">#", "SOURCE", "DATASET", "TITLE", ">OVERLAP", ">KM²", ">SHARE", ">JACCARD", ">CELLS", ">KM²", "URL")
+	rows := terminal.NewTable(">#", "SOURCE", "DATASET", "TITLE", ">OVERLAP", ">KM²", ">SHARE", ">JACCARD", ">CELLS", ">KM²", "URL")
 	for i, m := range answer.Results {
 		jaccard := ""
 		if s.Rank == index.ByJaccard {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/bbox"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/text"
 )
@@ -84,7 +83,7 @@ func (s *search) check(args []string) error {
 		return usagef("only one of QUERY and --within can be standard input")
 	}
 	if s.bbox != "" {
-		if _, err := bbox.Cells(s.bbox, cells.MinResolution); err != nil {
+		if _, err := read.Box(s.bbox, cells.MinResolution); err != nil {
 			return usagef("--bbox: %w", err)
 		}
 	}
@@ -130,15 +129,15 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 
 func (s *search) readQuery(ctx context.Context, args []string) (err error) {
 	if s.bbox != "" {
-		s.query, err = bbox.Cells(s.bbox, s.read.Resolution)
+		s.query, err = read.Box(s.bbox, s.read.Resolution)
 	} else {
 		s.query, err = s.readFile(ctx, args[0], s.read)
 	}
 	if err != nil || s.within == "" {
 		return err
 	}
-	s.Within, err = bbox.Cells(s.within, s.read.Resolution)
-	if _, missing := os.Stat(s.within); errors.Is(err, bbox.ErrSyntax) || missing == nil {
+	s.Within, err = read.Box(s.within, s.read.Resolution)
+	if _, missing := os.Stat(s.within); errors.Is(err, read.ErrNotBox) || missing == nil {
 		s.Within, err = s.readFile(ctx, s.within, read.Options{Resolution: s.read.Resolution, Limits: s.read.Limits})
 	}
 	if err != nil {

@@ -15,10 +15,10 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
@@ -83,7 +83,7 @@ type site struct {
 }
 
 func newSite(t *testing.T) *site {
-	s := &site{Federation: nodetest.New(t), t: t, city: must.Get(demo.Generate()), sources: map[string]*actors.Node{}}
+	s := &site{Federation: nodetest.New(t), t: t, city: testkit.Must(demo.Generate()), sources: map[string]*actors.Node{}}
 	for _, source := range s.city.Sources {
 		s.sources[source.Name] = s.Source(source.Name, source.Put...)
 	}
@@ -97,7 +97,7 @@ func newSite(t *testing.T) *site {
 
 // serve returns the URL of the page. With a token, the API asks for it.
 func (s *site) serve(token string) string {
-	server := must.Get(web.Listen(address.AnyLoopbackPort, web.Config{
+	server := testkit.Must(web.Listen(network.AnyLoopbackPort, web.Config{
 		Token: token, Example: &s.city.Example, TileURL: s.tiles.URL + "/{z}/{x}/{y}.png", TileAttribution: "© <b>Mock</b>",
 	}))
 	server.Serve(s.Center)

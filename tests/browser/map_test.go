@@ -8,7 +8,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -24,7 +24,7 @@ func (b *tab) drawn(name string, points int) string {
 func (b *tab) rescales(gesture func()) {
 	b.t.Helper()
 	// The bar is set when the map is drawn, which is with the next frame.
-	must.Get(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
+	testkit.Must(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
 	before := eval[string](b, `$("#scale").textContent`)
 	gesture()
 	b.until(`$("#scale").textContent !== %q`, before)
@@ -57,7 +57,7 @@ func testDrawing(b *tab, s *site) {
 	b.drawn("polygon", 3)
 
 	b.rescales(func() {
-		must.Get(chromedp.Call(b.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: x, Y: y, DeltaX: 1, DeltaY: -240}))
+		testkit.Must(chromedp.Call(b.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{Type: "mouseWheel", X: x, Y: y, DeltaX: 1, DeltaY: -240}))
 	})
 }
 
@@ -85,7 +85,7 @@ func testPhone(b *tab, s *site) {
 	b.until(`innerWidth === 360 && $("#panel").scrollWidth <= 360 && $(".chart").getBoundingClientRect().bottom < innerHeight`)
 	b.rescales(func() {
 		touch := func(kind input.DispatchTouchEventType, points ...*input.TouchPoint) {
-			must.Get(chromedp.Call(b.ctx, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: append([]*input.TouchPoint{}, points...)}))
+			testkit.Must(chromedp.Call(b.ctx, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: append([]*input.TouchPoint{}, points...)}))
 		}
 		touch("touchStart", &input.TouchPoint{X: x - 20, Y: y}, &input.TouchPoint{X: x + 20, Y: y})
 		touch("touchMove", &input.TouchPoint{X: x - 100, Y: y}, &input.TouchPoint{X: x + 100, Y: y})

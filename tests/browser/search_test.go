@@ -12,9 +12,9 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/demo"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/readtest"
 )
 
@@ -24,15 +24,15 @@ const (
 	west     = "-40.2,39.9,-40,40.1"
 )
 
-func box(text string) *cells.Set { return must.Get(bbox.Cells(text, demo.Resolution)) }
+func box(text string) *cells.Set { return testkit.Must(read.Box(text, demo.Resolution)) }
 
 func (s *site) example() *cells.Set {
-	return must.Get(s.Center.Cells(s.t.Context(), s.city.Example, 0, 0))
+	return testkit.Must(s.Center.Cells(s.t.Context(), s.city.Example, 0, 0))
 }
 
 // overlap returns the titles that the data center finds.
 func (s *site) overlap(query *cells.Set, options actors.Options) (titles []string) {
-	for _, result := range must.Get(s.Center.Overlap(s.t.Context(), query, options)).Results {
+	for _, result := range testkit.Must(s.Center.Overlap(s.t.Context(), query, options)).Results {
 		titles = append(titles, result.Title)
 	}
 	return titles
@@ -80,7 +80,7 @@ func testOverlap(b *tab, s *site) {
 func testCoverage(b *tab, s *site) {
 	b.open(s.serve("") + "#task=coverage&k=4&delta=400m&query-source=transit&query-dataset=gtfs.zip%231")
 	var titles []string
-	for _, step := range must.Get(s.Center.Coverage(b.t.Context(), s.example(), actors.Options{K: 4, Delta: actors.Distance{Value: 400, Metres: true}})).Results {
+	for _, step := range testkit.Must(s.Center.Coverage(b.t.Context(), s.example(), actors.Options{K: 4, Delta: actors.Distance{Value: 400, Metres: true}})).Results {
 		titles = append(titles, step.Title)
 	}
 	b.lists(titles)
@@ -146,14 +146,14 @@ func testUpload(b *tab, s *site) {
 	b.lists(titles)
 	b.shows("#place", "área.shp and 1 more")
 
-	rows := must.Get(csv.NewReader(bytes.NewReader(b.download("#export-csv", "dits-overlap.csv"))).ReadAll())[1:]
+	rows := testkit.Must(csv.NewReader(bytes.NewReader(b.download("#export-csv", "dits-overlap.csv"))).ReadAll())[1:]
 	var drawing struct {
 		Features []struct {
 			Properties struct{ Title string }
 			Geometry   struct{ Type string }
 		}
 	}
-	must.Get(0, json.Unmarshal(b.download("#export-geojson", "dits-overlap.geojson"), &drawing))
+	testkit.Must(0, json.Unmarshal(b.download("#export-geojson", "dits-overlap.geojson"), &drawing))
 	if len(rows) != len(titles) || len(drawing.Features) != len(titles) {
 		b.t.Fatalf("%d results became %d rows and %d features", len(titles), len(rows), len(drawing.Features))
 	}

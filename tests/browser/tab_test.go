@@ -17,7 +17,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -170,7 +170,7 @@ func (b *tab) choose(selector string, files ...string) {
 	var paths []string
 	for i := 0; i < len(files); i += 2 {
 		path := filepath.Join(b.t.TempDir(), files[i])
-		paths = append(paths, must.Get(path, os.WriteFile(path, []byte(files[i+1]), 0o600)))
+		paths = append(paths, testkit.Must(path, os.WriteFile(path, []byte(files[i+1]), 0o600)))
 	}
 	b.do(chromedp.SetUploadFiles(chromedp.CSS(selector), paths))
 }
@@ -179,7 +179,7 @@ func (b *tab) choose(selector string, files ...string) {
 func (b *tab) download(selector, name string) (content []byte) {
 	b.t.Helper()
 	dir := b.t.TempDir()
-	must.Get(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})) //nolint:misspell // The protocol's name.
+	testkit.Must(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})) //nolint:misspell // The protocol's name.
 	b.click(selector)
 	b.shows("#export-note", name)
 	nodetest.Eventually(b.t, func() (err error) {

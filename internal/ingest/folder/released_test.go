@@ -14,9 +14,9 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/state"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -25,18 +25,18 @@ func TestMain(m *testing.M) { nodetest.Main(m) }
 // Each file was written by a data center with a source of two files, which knew a second source, "parks".
 func TestTheStateOfEveryReleaseOpensWhole(t *testing.T) {
 	for format := 1; format <= state.Format; format++ {
-		packed := must.Get(os.Open(fmt.Sprintf("../../../tests/testdata/released/state-%d.db.gz", format)))
+		packed := testkit.Must(os.Open(fmt.Sprintf("../../../tests/testdata/released/state-%d.db.gz", format)))
 		defer packed.Close()
 		dir := t.TempDir()
-		if err := os.WriteFile(filepath.Join(dir, state.FileName), must.Get(io.ReadAll(must.Get(gzip.NewReader(packed)))), 0o600); err != nil {
+		if err := os.WriteFile(filepath.Join(dir, state.FileName), testkit.Must(io.ReadAll(testkit.Must(gzip.NewReader(packed)))), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		log, logged := logtest.NewNullLogger()
-		store := must.Get(state.Open(dir, logrus.NewEntry(log)))
+		store := testkit.Must(state.Open(dir, logrus.NewEntry(log)))
 		defer store.Close()
 
-		records := must.Get(store.LoadFiles())
-		stops, budget := must.Get(decodeFile(records["stops.csv"])), must.Get(decodeFile(records["budget.csv"]))
+		records := testkit.Must(store.LoadFiles())
+		stops, budget := testkit.Must(decodeFile(records["stops.csv"])), testkit.Must(decodeFile(records["budget.csv"]))
 		want := []cells.ID{cells.At(33660, 51835), cells.At(33669, 51835)}
 		if got := slices.Collect(stops.Datasets[0].cells.All()); !slices.Equal(got, want) || len(budget.Skipped) != 1 || len(logged.Entries) > 0 {
 			t.Errorf("format %d: cells %v, skipped %v, logged %v", format, got, budget.Skipped, logged.Entries)
@@ -44,7 +44,7 @@ func TestTheStateOfEveryReleaseOpensWhole(t *testing.T) {
 
 		center := nodetest.Empty(t).Start(actors.Config{Name: "hub", Center: true, Store: store})
 		for box, want := range map[string]actors.SourceStatus{"4,52,5,53": actors.Failed, "6,52,7,53": actors.Pruned} {
-			answer := must.Get(center.Overlap(t.Context(), must.Get(bbox.Cells(box, 16)), actors.Options{}))
+			answer := testkit.Must(center.Overlap(t.Context(), testkit.Must(read.Box(box, 16)), actors.Options{}))
 			if len(answer.Sources) != 1 || answer.Sources[0].Name != "parks" || answer.Sources[0].Status != want {
 				t.Errorf("format %d: in %s the sources are %v, but parks should be %s", format, box, answer.Sources, want)
 			}

@@ -18,8 +18,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
 )
 
 // unpackAllowance is how much any file may unpack to, however small it is.
@@ -195,7 +195,7 @@ func (w *walker) archive(f layer.File, list lister, content *io.SectionReader, m
 	isKMZ := has("doc.kml") || strings.EqualFold(path.Ext(f.Name), ".kmz")
 	folders := map[string][]layer.File{}
 	for _, e := range entries {
-		name := strings.TrimPrefix(path.Clean("/"+strings.ReplaceAll(text.String([]byte(e.name)), `\`, "/")), "/")
+		name := strings.TrimPrefix(path.Clean("/"+strings.ReplaceAll(plaintext.String([]byte(e.name)), `\`, "/")), "/")
 		_, ext := splitName(name)
 		if slices.ContainsFunc(strings.Split(name, "/"), isHidden) || isKMZ && ext != ".kml" && ext != ".kmz" {
 			continue

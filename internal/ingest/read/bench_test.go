@@ -14,16 +14,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
 var shrink = flag.Int("shrink", 1, "divide the size of the benchmarks' files by this")
 
 // writePoints makes a CSV of points in a thousand towns all over the world.
 func writePoints(path string, n int) {
-	file := must.Get(os.Create(path))
+	file := testkit.Must(os.Create(path))
 	out := bufio.NewWriterSize(file, 1<<20)
-	must.Get(out.WriteString("id,lon,lat\n"))
+	testkit.Must(out.WriteString("id,lon,lat\n"))
 	random := rand.New(rand.NewPCG(1, 2))
 	var towns [1000][2]float64
 	for i := range towns {
@@ -34,35 +34,35 @@ func writePoints(path string, n int) {
 		for _, centre := range towns[random.IntN(len(towns))] {
 			row = strconv.AppendFloat(append(row, ','), centre+random.NormFloat64()/5, 'f', 6, 64)
 		}
-		must.Get(out.Write(append(row, '\n')))
+		testkit.Must(out.Write(append(row, '\n')))
 	}
-	must.Get(0, out.Flush())
-	must.Get(0, file.Close())
+	testkit.Must(0, out.Flush())
+	testkit.Must(0, file.Close())
 }
 
 // writePolygons makes GeoJSON of polygons with 20 corners, each about 2 km across.
 func writePolygons(path string, n int) {
-	file := must.Get(os.Create(path))
+	file := testkit.Must(os.Create(path))
 	out := bufio.NewWriter(file)
 	random := rand.New(rand.NewPCG(1, 2))
 	separator := `{"type":"FeatureCollection","features":[`
 	for i := range n {
 		x, y := random.Float64()*10, 45+random.Float64()*10
-		must.Get(fmt.Fprintf(out, `%s{"type":"Feature","properties":{"id":%d},"geometry":{"type":"Polygon","coordinates":[[`, separator, i))
+		testkit.Must(fmt.Fprintf(out, `%s{"type":"Feature","properties":{"id":%d},"geometry":{"type":"Polygon","coordinates":[[`, separator, i))
 		for corner := range 20 {
 			sin, cos := math.Sincos(float64(corner) * math.Pi / 10)
-			must.Get(fmt.Fprintf(out, "[%.6f,%.6f],", x+cos/100, y+sin/100))
+			testkit.Must(fmt.Fprintf(out, "[%.6f,%.6f],", x+cos/100, y+sin/100))
 		}
-		must.Get(fmt.Fprintf(out, "[%.6f,%.6f]]]}}", x+1.0/100, y))
+		testkit.Must(fmt.Fprintf(out, "[%.6f,%.6f]]]}}", x+1.0/100, y))
 		separator = ",\n"
 	}
-	must.Get(out.WriteString("]}"))
-	must.Get(0, out.Flush())
-	must.Get(0, file.Close())
+	testkit.Must(out.WriteString("]}"))
+	testkit.Must(0, out.Flush())
+	testkit.Must(0, file.Close())
 }
 
 func index(b *testing.B, path string, features int) Dataset {
-	r := must.Get(readPath(b.Context(), path, Options{Resolution: 16}))
+	r := testkit.Must(readPath(b.Context(), path, Options{Resolution: 16}))
 	if len(r.Datasets) != 1 || r.Datasets[0].Features != int64(features) {
 		b.Fatalf("read %+v", r)
 	}
@@ -98,14 +98,14 @@ func BenchmarkAgainstOgr2ogr(b *testing.B) {
 		{"polygons.shp", polygons, nil},
 	} {
 		b.Run(c.file, func(b *testing.B) {
-			b.SetBytes(must.Get(os.Stat(c.file)).Size())
+			b.SetBytes(testkit.Must(os.Stat(c.file)).Size())
 			for b.Loop() {
 				index(b, c.file, c.features)
 			}
 			start := time.Now()
 			ogr2ogr(append(c.options, "-f", "FlatGeobuf", "-lco", "SPATIAL_INDEX=NO", "out.fgb", c.file)...)
 			theirs := time.Since(start).Seconds()
-			must.Get(0, os.Remove("out.fgb"))
+			testkit.Must(0, os.Remove("out.fgb"))
 			b.ReportMetric(theirs, "ogr2ogr-s")
 			b.ReportMetric(theirs/(b.Elapsed().Seconds()/float64(b.N)), "times-faster")
 		})
@@ -122,13 +122,13 @@ func BenchmarkHundredMillionPoints(b *testing.B) {
 	}
 	path := filepath.Join(b.TempDir(), "points.csv")
 	writePoints(path, points)
-	b.SetBytes(must.Get(os.Stat(path)).Size())
+	b.SetBytes(testkit.Must(os.Stat(path)).Size())
 	var d Dataset
 	for b.Loop() {
 		d = index(b, path, points)
 	}
-	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(must.Get(os.ReadFile(status)))
-	peakMB := must.Get(strconv.ParseFloat(string(peak[1]), 64)) / 1024
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(testkit.Must(os.ReadFile(status)))
+	peakMB := testkit.Must(strconv.ParseFloat(string(peak[1]), 64)) / 1024
 	if peakMB > mostMB {
 		b.Errorf("the peak was %.0f MB resident, want at most %d", peakMB, mostMB)
 	}

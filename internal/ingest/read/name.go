@@ -10,7 +10,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/markup"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // result reads a bundle, and names what it holds after name.
@@ -51,14 +51,14 @@ func (w *walker) result(name string, b bundle) Result {
 func (r *Result) add(name string, f finding) {
 	if f.Err != nil {
 		if f.member != "" && !strings.Contains(name, "#") {
-			f.Err = fmt.Errorf("%s: %w", text.Label(f.member), f.Err)
+			f.Err = fmt.Errorf("%s: %w", plaintext.Label(f.member), f.Err)
 		}
-		r.Skipped = append(r.Skipped, Skipped{name, text.Label(f.Err.Error())})
+		r.Skipped = append(r.Skipped, Skipped{name, plaintext.Label(f.Err.Error())})
 		r.Incomplete, r.causes[name] = r.Incomplete || isDamage(f.Err), f.Err
 		return
 	}
 	r.Datasets = append(r.Datasets, Dataset{
-		Name: name, Title: text.Label(f.Title), Cells: f.Cells, Features: f.Features, Vertices: f.Vertices,
+		Name: name, Title: plaintext.Label(f.Title), Cells: f.Cells, Features: f.Features, Vertices: f.Vertices,
 		BBox: f.BBox, CRS: f.System, Format: f.Format, Detected: f.Detected, Dropped: f.Dropped, Warnings: f.Warnings,
 	})
 }
@@ -92,7 +92,7 @@ func labelAll(found []finding) []string {
 		default:
 			labels[i] = place + "/" + f.Name
 		}
-		labels[i] = text.Label(labels[i])
+		labels[i] = plaintext.Label(labels[i])
 	}
 	return labels
 }
@@ -105,5 +105,5 @@ func (f finding) stem() string {
 }
 
 func (f finding) aliases() []string {
-	return append([]string{text.Label(f.Name), text.Label(f.member), text.Label(path.Base(f.member)), text.Label(f.stem())}, f.routes...)
+	return append([]string{plaintext.Label(f.Name), plaintext.Label(f.member), plaintext.Label(path.Base(f.member)), plaintext.Label(f.stem())}, f.routes...)
 }

@@ -15,8 +15,8 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
 )
 
 // Version is raised whenever the same file would give other datasets.
@@ -77,7 +77,7 @@ func (r Result) Union(only string) (*cells.Set, []string, error) {
 			skipped = nil
 		case len(skipped) > 0:
 		case len(r.Datasets) > 0:
-			return nil, nil, fmt.Errorf("no dataset named %q; there are: %s", only, text.List(r.choices()))
+			return nil, nil, fmt.Errorf("no dataset named %q; there are: %s", only, plaintext.List(r.choices()))
 		default:
 			skipped = r.Skipped
 		}

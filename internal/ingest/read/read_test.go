@@ -18,7 +18,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/readtest"
 )
 
@@ -40,26 +40,26 @@ func zipped(members files) string {
 	var out strings.Builder
 	w := zip.NewWriter(&out)
 	for _, name := range slices.Sorted(maps.Keys(members)) {
-		must.Get(io.WriteString(must.Get(w.Create(name)), members[name]))
+		testkit.Must(io.WriteString(testkit.Must(w.Create(name)), members[name]))
 	}
-	must.Get(0, w.Close())
+	testkit.Must(0, w.Close())
 	return out.String()
 }
 
 func gzipped(data string) string {
 	var out strings.Builder
 	w := gzip.NewWriter(&out)
-	must.Get(io.WriteString(w, data))
-	must.Get(0, w.Close())
+	testkit.Must(io.WriteString(w, data))
+	testkit.Must(0, w.Close())
 	return out.String()
 }
 
 func tarred(name, data string) string {
 	var out strings.Builder
 	w := tar.NewWriter(&out)
-	must.Get(0, w.WriteHeader(&tar.Header{Name: name, Size: int64(len(data))}))
-	must.Get(io.WriteString(w, data))
-	must.Get(0, w.Close())
+	testkit.Must(0, w.WriteHeader(&tar.Header{Name: name, Size: int64(len(data))}))
+	testkit.Must(io.WriteString(w, data))
+	testkit.Must(0, w.Close())
 	return out.String()
 }
 
@@ -83,8 +83,8 @@ func folder(t *testing.T, content files) string {
 	root := t.TempDir()
 	for name, data := range content {
 		path := filepath.Join(root, filepath.FromSlash(name))
-		must.Get(0, os.MkdirAll(filepath.Dir(path), 0o700))
-		must.Get(0, os.WriteFile(path, []byte(data), 0o600))
+		testkit.Must(0, os.MkdirAll(filepath.Dir(path), 0o700))
+		testkit.Must(0, os.WriteFile(path, []byte(data), 0o600))
 	}
 	return root
 }
@@ -127,7 +127,7 @@ func TestContainersAndNames(t *testing.T) {
 		if err != nil || len(units) != 1 {
 			t.Fatalf("%s: scanned %v, %v", c.want, units, err)
 		}
-		streamed := must.Get(Stream(t.Context(), `C:\uploads\`+c.name, iotest.HalfReader(strings.NewReader(c.data)), coarse))
+		streamed := testkit.Must(Stream(t.Context(), `C:\uploads\`+c.name, iotest.HalfReader(strings.NewReader(c.data)), coarse))
 		for _, r := range []Result{units[0].Read(t.Context(), coarse), streamed} {
 			if names(r) != c.want || r.Incomplete {
 				t.Errorf("got %q, want %q; skipped %v", names(r), c.want, r.Skipped)
@@ -158,7 +158,7 @@ func TestReasons(t *testing.T) {
 		{"a.zip", zipped(files{"a.shx": gridSHX, "a.dbf": ""}), ".shp is missing", false},
 		{"a.gpx", "<gpx/>", "no geometry", false},
 	} {
-		r := must.Get(Stream(t.Context(), c.name, strings.NewReader(c.data), coarse))
+		r := testkit.Must(Stream(t.Context(), c.name, strings.NewReader(c.data), coarse))
 		if names(r) != "-"+c.name || !strings.Contains(r.Skipped[0].Reason, c.reason) || r.Incomplete != c.incomplete {
 			t.Errorf("%s: got %v, incomplete %v; want %q, %v", c.name, r.Skipped, r.Incomplete, c.reason, c.incomplete)
 		}
@@ -168,8 +168,8 @@ func TestReasons(t *testing.T) {
 func TestLimits(t *testing.T) {
 	var bomb bytes.Buffer
 	w := zip.NewWriter(&bomb)
-	must.Get(w.CreateRaw(&zip.FileHeader{Name: "a.csv", Method: zip.Deflate, UncompressedSize64: 4 << 30}))
-	must.Get(0, w.Close())
+	testkit.Must(w.CreateRaw(&zip.FileHeader{Name: "a.csv", Method: zip.Deflate, UncompressedSize64: 4 << 30}))
+	testkit.Must(0, w.Close())
 	long := csvText + strings.Repeat("2,1\n", 5000)
 	for _, c := range []struct {
 		data, says string
@@ -182,7 +182,7 @@ func TestLimits(t *testing.T) {
 		{gzipped(gzipped(gzipped(csvText))), "archive-depth is 2", Limits{ArchiveDepth: 2}},
 		{zipped(files{"a.csv": csvText, "b.csv": csvText}), "layers is 1", Limits{Layers: 1}},
 	} {
-		r := must.Get(Stream(t.Context(), "", strings.NewReader(c.data), Options{Resolution: 8, Limits: c.limits}))
+		r := testkit.Must(Stream(t.Context(), "", strings.NewReader(c.data), Options{Resolution: 8, Limits: c.limits}))
 		if _, _, err := r.Union(""); !errors.Is(err, ErrLimit) || !strings.Contains(err.Error(), c.says) || r.Incomplete {
 			t.Errorf("got %v, want %q", err, c.says)
 		}
@@ -242,10 +242,10 @@ func TestStreamReportsItsReadersFailure(t *testing.T) {
 func TestALargeUploadCanBeReadTwiceButAPipeSaysWhyNot(t *testing.T) {
 	data := []byte(`{"type":"FeatureCollection","features":[{"type":"Feature","geometry":{"type":"Point","coordinates":[530000,180000]}}` +
 		strings.Repeat(" ", replayBytes) + `],"crs":{"type":"name","properties":{"name":"EPSG:27700"}}}`)
-	if r := must.Get(Stream(t.Context(), "a.geojson", bytes.NewReader(data), coarse)); len(r.Datasets) != 1 || r.Datasets[0].CRS != "EPSG:27700" {
+	if r := testkit.Must(Stream(t.Context(), "a.geojson", bytes.NewReader(data), coarse)); len(r.Datasets) != 1 || r.Datasets[0].CRS != "EPSG:27700" {
 		t.Errorf("as an upload: %+v", r)
 	}
-	if r := must.Get(Stream(t.Context(), "a.geojson", bytes.NewBuffer(data), coarse)); len(r.Skipped) != 1 || !strings.Contains(r.Skipped[0].Reason, "read twice") {
+	if r := testkit.Must(Stream(t.Context(), "a.geojson", bytes.NewBuffer(data), coarse)); len(r.Skipped) != 1 || !strings.Contains(r.Skipped[0].Reason, "read twice") {
 		t.Errorf("as a pipe: %+v", r)
 	}
 }
@@ -253,7 +253,7 @@ func TestALargeUploadCanBeReadTwiceButAPipeSaysWhyNot(t *testing.T) {
 func TestStreamOpensNoSidecar(t *testing.T) {
 	root := folder(t, files{"a.prj": "EPSG:27700"})
 	t.Chdir(root)
-	if r := must.Get(Stream(t.Context(), filepath.Join(root, "a.shp"), strings.NewReader(gridSHP), coarse)); names(r) != "-a.shp" {
+	if r := testkit.Must(Stream(t.Context(), filepath.Join(root, "a.shp"), strings.NewReader(gridSHP), coarse)); names(r) != "-a.shp" {
 		t.Errorf("got %q: the .prj on disk was used", names(r))
 	}
 }
@@ -284,7 +284,7 @@ func FuzzStream(f *testing.F) {
 		f.Add(c.name, []byte(c.data))
 	}
 	f.Fuzz(func(t *testing.T, name string, data []byte) {
-		r := must.Get(Stream(t.Context(), name, bytes.NewReader(data), Options{Resolution: 4, Limits: Limits{UnpackedBytes: 1 << 20}}))
+		r := testkit.Must(Stream(t.Context(), name, bytes.NewReader(data), Options{Resolution: 4, Limits: Limits{UnpackedBytes: 1 << 20}}))
 		seen := map[string]bool{"": true}
 		for _, d := range r.Datasets {
 			if seen[d.Name] || !utf8.ValidString(d.Name+d.Title) || d.Cells.Len() == 0 {
@@ -300,7 +300,7 @@ func FuzzStream(f *testing.F) {
 
 func TestAFeedsEmptyRoutesAreSkippedAsOne(t *testing.T) {
 	data := zipped(joined(feed(""), files{"routes.txt": "route_id\nA\nR#1\nB\nC\n"}))
-	r := must.Get(Stream(t.Context(), "metro.zip", strings.NewReader(data), coarse))
+	r := testkit.Must(Stream(t.Context(), "metro.zip", strings.NewReader(data), coarse))
 	const reason = "3 routes have no trip with a shape or a located stop: A, B, C"
 	if names(r) != "metro.zip#R#1 -metro.zip#3 routes" || !strings.Contains(r.Skipped[0].Reason, reason) {
 		t.Errorf("read %s, skipped %v", names(r), r.Skipped)

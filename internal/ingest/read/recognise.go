@@ -15,9 +15,9 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/geoparquet"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/markup"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
 )
 
 // headSize is how much of a file is read to tell what it is.
@@ -81,7 +81,7 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 			return nil, errors.New(format.reason)
 		}
 	}
-	decoded, _ := io.ReadAll(text.NewReader(bytes.NewReader(head))) // the head may end within a character
+	decoded, _ := io.ReadAll(plaintext.NewReader(bytes.NewReader(head))) // the head may end within a character
 	start := bytes.TrimLeft(decoded, " \t\r\n\x1e")
 	switch {
 	case len(bytes.Trim(start, "\x00")) == 0 && (len(head) < headSize || len(start) > 0):
@@ -118,7 +118,7 @@ func recogniseMarkup(ext string, start []byte) (layer.Reader, error) {
 	case "html", "head", "body", "title", "h1", "div", "p", "script", "meta":
 		return nil, errors.New("a web page, perhaps a saved error, and not data")
 	case "error", "exceptionreport", "serviceexceptionreport":
-		return nil, fmt.Errorf("a saved error, not data: %q", text.Excerpt(tags.ReplaceAll(start, []byte(" "))))
+		return nil, fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
 	case "featurecollection", "osm":
 		return nil, errors.New("GML or OpenStreetMap XML, which is not read" + convertHint)
 	}
@@ -143,7 +143,7 @@ func tableInDisguise(ext string, start []byte) layer.Reader {
 	return func(job *layer.Job, f layer.File) error {
 		err := table.ReadDelimited(job, f)
 		if errors.Is(err, table.ErrNoCoordinates) {
-			return fmt.Errorf("not a %s file, perhaps a saved error: it starts with %q", ext, text.Excerpt(start))
+			return fmt.Errorf("not a %s file, perhaps a saved error: it starts with %q", ext, plaintext.Excerpt(start))
 		}
 		return err
 	}

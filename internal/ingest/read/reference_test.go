@@ -10,13 +10,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 // expectations returns the rows of a reference table, without its header.
 func expectations(t *testing.T, name string) (rows [][]string) {
-	for line := range strings.Lines(string(must.Get(os.ReadFile(sharedtest.Path(t, name))))) {
+	for line := range strings.Lines(string(testkit.Must(os.ReadFile(sharedtest.Path(t, name))))) {
 		rows = append(rows, strings.Split(strings.TrimRight(line, "\r\n"), "\t"))
 	}
 	return rows[1:]
@@ -26,12 +26,12 @@ func expectations(t *testing.T, name string) (rows [][]string) {
 func referenceLayer(t *testing.T, file, name string) []Dataset {
 	full := sharedtest.Path(t, "formats/"+file)
 	if !strings.HasPrefix(file, "gtfs/") {
-		return must.Get(readPath(t.Context(), full, coarse)).selectDatasets(name)
+		return testkit.Must(readPath(t.Context(), full, coarse)).selectDatasets(name)
 	}
-	archive := must.Get(zip.OpenReader(full))
+	archive := testkit.Must(zip.OpenReader(full))
 	defer func() { _ = archive.Close() }()
 	i := slices.IndexFunc(archive.File, func(f *zip.File) bool { return strings.HasPrefix(path.Base(f.Name), name+".") })
-	return must.Get(Stream(t.Context(), "", must.Get(archive.File[i].Open()), coarse)).Datasets
+	return testkit.Must(Stream(t.Context(), "", testkit.Must(archive.File[i].Open()), coarse)).Datasets
 }
 
 func TestFormatsAgreeWithGDAL(t *testing.T) {
@@ -45,7 +45,7 @@ func TestFormatsAgreeWithGDAL(t *testing.T) {
 			continue
 		}
 		d := got[0]
-		if d.Features != must.Get(strconv.ParseInt(row[2], 10, 64)) || d.Vertices != must.Get(strconv.ParseInt(row[3], 10, 64)) {
+		if d.Features != testkit.Must(strconv.ParseInt(row[2], 10, 64)) || d.Vertices != testkit.Must(strconv.ParseInt(row[3], 10, 64)) {
 			t.Errorf("%s#%s: %d features and %d vertices, want %s and %s", file, name, d.Features, d.Vertices, row[2], row[3])
 			continue
 		}
@@ -54,7 +54,7 @@ func TestFormatsAgreeWithGDAL(t *testing.T) {
 			tolerance = 1e-4 // about 10 m, for the choice of datum shift
 		}
 		for i, edge := range d.BBox {
-			if math.Abs(edge-must.Get(strconv.ParseFloat(row[4+i], 64))) > tolerance {
+			if math.Abs(edge-testkit.Must(strconv.ParseFloat(row[4+i], 64))) > tolerance {
 				t.Errorf("%s#%s: box %v, want %v", file, name, d.BBox, row[4:])
 				break
 			}
@@ -84,9 +84,9 @@ func TestCorpusAgreesWithGDAL(t *testing.T) {
 			wanted := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return row[0] != source })
 			o := coarse
 			if len(wanted) > 0 {
-				o.Resolution = must.Get(strconv.Atoi(wanted[0][2]))
+				o.Resolution = testkit.Must(strconv.Atoi(wanted[0][2]))
 			}
-			r := must.Get(readPath(t.Context(), sharedtest.Path(t, "corpus/"+source), o))
+			r := testkit.Must(readPath(t.Context(), sharedtest.Path(t, "corpus/"+source), o))
 			if len(r.Datasets) == 0 || r.Incomplete {
 				t.Errorf("%d datasets, incomplete %v", len(r.Datasets), r.Incomplete)
 			}
@@ -97,7 +97,7 @@ func TestCorpusAgreesWithGDAL(t *testing.T) {
 				}
 			}
 			for _, row := range wanted {
-				got, want := 0.0, must.Get(strconv.ParseFloat(row[3], 64))
+				got, want := 0.0, testkit.Must(strconv.ParseFloat(row[3], 64))
 				if row[1] == "110m_physical/ne_110m_geographic_lines.shp" {
 					// GDAL clips the date line where it is a hair past 180°, which here lies on the edge.
 					// This is GDAL's count once those vertices are moved there.

@@ -18,7 +18,7 @@ import (
 	"syscall"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Unit is what is read in one go: a file, a shapefile with its sidecars, or a
@@ -93,7 +93,7 @@ func (s *scanner) tree() error {
 
 func (s *scanner) note(name string, err error) {
 	if err != nil {
-		s.unreadable = append(s.unreadable, Skipped{text.String([]byte(name)), withoutPath(err).Error()})
+		s.unreadable = append(s.unreadable, Skipped{plaintext.String([]byte(name)), withoutPath(err).Error()})
 	}
 }
 
@@ -174,7 +174,7 @@ func (s *scanner) file(info fs.FileInfo) error {
 }
 
 func (s *scanner) add(b bundle, infos map[string]fs.FileInfo) {
-	u := Unit{Name: unique(text.String([]byte(b.Name)), s.names), bundle: b}
+	u := Unit{Name: unique(plaintext.String([]byte(b.Name)), s.names), bundle: b}
 	stamp := fnv.New64a()
 	files := []layer.File{b.File}
 	for _, key := range slices.Sorted(maps.Keys(b.Parts)) {

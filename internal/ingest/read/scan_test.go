@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
 func scanned(t *testing.T, root string) string {
@@ -53,7 +53,7 @@ func TestScan(t *testing.T) {
 func TestStampFollowsSidecars(t *testing.T) {
 	root := folder(t, files{"a.shp": gridSHP, "b.csv": csvText})
 	before, _, _ := Scan(root)
-	must.Get(0, os.WriteFile(filepath.Join(root, "a.prj"), []byte("EPSG:27700"), 0o600))
+	testkit.Must(0, os.WriteFile(filepath.Join(root, "a.prj"), []byte("EPSG:27700"), 0o600))
 	after, _, _ := Scan(root)
 	if before[0].Stamp == after[0].Stamp || before[1].Stamp != after[1].Stamp || after[0].Size != before[0].Size+10 {
 		t.Errorf("before %v, after %v", before, after)
@@ -87,7 +87,7 @@ func TestRules(t *testing.T) {
 
 	units, _, _ := Scan(folder(t, files{"a.csv": "e,n\n530268,179640\n", "b.json": jsonText, "x/drafts/c.json": jsonText}))
 	var read []string
-	must.Get(0, All(t.Context(), units, coarse, rules, func(_ Unit, r Result) { read = append(read, names(r)) }))
+	testkit.Must(0, All(t.Context(), units, coarse, rules, func(_ Unit, r Result) { read = append(read, names(r)) }))
 	if slices.Sort(read); strings.Join(read, " ") != "a.csv b.json" {
 		t.Errorf("read %q", read)
 	}

@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
 func TestScanLinksAndPipes(t *testing.T) {
@@ -17,9 +17,9 @@ func TestScanLinksAndPipes(t *testing.T) {
 	for link, target := range map[string]string{
 		"again": "z", "z/back": "..", "up": "..", "self": "self", "more": "../elsewhere", "b.csv": "../elsewhere/b.csv", "gone": "nothing",
 	} {
-		must.Get(0, os.Symlink(target, filepath.Join(root, link)))
+		testkit.Must(0, os.Symlink(target, filepath.Join(root, link)))
 	}
-	must.Get(0, syscall.Mkfifo(filepath.Join(root, "pipe.csv"), 0o600))
+	testkit.Must(0, syscall.Mkfifo(filepath.Join(root, "pipe.csv"), 0o600))
 	if got, want := scanned(t, root), "b.csv more/b.csv z/a.csv -gone -pipe.csv"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}

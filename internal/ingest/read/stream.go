@@ -10,14 +10,14 @@ import (
 	"strings"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Stream reads standard input or an upload, in any format. The name, which may
 // be empty, names the datasets and is never opened. The error is for a failure
 // of r or the end of ctx; faults of the content are in the Result.
 func Stream(ctx context.Context, name string, r io.Reader, o Options) (Result, error) {
-	name = text.Label(strings.Trim(path.Base("/"+strings.ReplaceAll(name, `\`, "/")), "/"))
+	name = plaintext.Label(strings.Trim(path.Base("/"+strings.ReplaceAll(name, `\`, "/")), "/"))
 	source := &replay{source: r, most: o.Limits.WithDefaults().UnpackedBytes}
 	open := source.open
 	if held, ok := r.(*bytes.Reader); ok && held.Size() <= source.most {

@@ -16,7 +16,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/lab/bench/baseline"
 	"github.com/dits-federation/dits/internal/lab/scan"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
 var quick = Config{K: 3, Delta: 5, Queries: 4, Updates: 40, Seed: 1}
@@ -41,7 +41,7 @@ func tableOf(t *testing.T, report *Report) string {
 }
 
 func TestEveryTaskHasARowForEachMethod(t *testing.T) {
-	report := must.Get(Run(t.Context(), generate(300), quick))
+	report := testkit.Must(Run(t.Context(), generate(300), quick))
 	const searchers = "dits sts3 josie rtree quadtree roaring dits-paper"
 	for task, want := range map[string]string{
 		Overlap: searchers, Coverage: "dits sg sg-dits dits-paper", Build: searchers + " sg sg-dits", Update: searchers + " sg sg-dits",
@@ -51,7 +51,7 @@ func TestEveryTaskHasARowForEachMethod(t *testing.T) {
 		}
 	}
 	var decoded struct{ Rows []map[string]any }
-	if err := json.Unmarshal(must.Get(json.Marshal(report)), &decoded); err != nil || len(decoded.Rows) != len(report.Rows) {
+	if err := json.Unmarshal(testkit.Must(json.Marshal(report)), &decoded); err != nil || len(decoded.Rows) != len(report.Rows) {
 		t.Fatalf("%d rows in JSON, %v", len(decoded.Rows), err)
 	}
 	for _, row := range decoded.Rows {
@@ -84,13 +84,13 @@ func TestAWrongAnswerFailsTheRun(t *testing.T) {
 }
 
 func filled(resolution int, west, south, east, north float64) *cells.Set {
-	builder := must.Get(cells.NewBuilder(resolution, cells.Area))
-	must.Get(0, builder.AddBox(cells.Point{Lon: west, Lat: south}, cells.Point{Lon: east, Lat: north}))
-	return must.Get(builder.Set())
+	builder := testkit.Must(cells.NewBuilder(resolution, cells.Area))
+	testkit.Must(0, builder.AddBox(cells.Point{Lon: west, Lat: south}, cells.Point{Lon: east, Lat: north}))
+	return testkit.Must(builder.Set())
 }
 
 func TestMethodsThatCannotHoldTheDataAreNamed(t *testing.T) {
-	report := must.Get(Run(t.Context(), append(generate(5), scan.Dataset{Name: "land", Cells: filled(16, -179, -89, -150, -60)}), quick))
+	report := testkit.Must(Run(t.Context(), append(generate(5), scan.Dataset{Name: "land", Cells: filled(16, -179, -89, -150, -60)}), quick))
 	if overlap, build := methodsOf(report.Rows, Overlap), methodsOf(report.Rows, Build); overlap != "dits roaring" || build != "dits roaring sg sg-dits" {
 		t.Errorf("overlap has %q, and build %q", overlap, build)
 	}
@@ -119,12 +119,12 @@ func TestASweepVariesEachParameter(t *testing.T) {
 	config, dir := quick, t.TempDir()
 	config.Sweep = true
 	few := slices.DeleteFunc(methods(), func(m method) bool { return m.name != Product && m.name != "sts3" })
-	report := must.Get(run(t.Context(), generate(12), config, few))
+	report := testkit.Must(run(t.Context(), generate(12), config, few))
 	if err := report.Save(dir); err != nil {
 		t.Fatal(err)
 	}
 	var got []string
-	for _, row := range must.Get(csv.NewReader(strings.NewReader(string(must.Get(os.ReadFile(filepath.Join(dir, "sweep.csv")))))).ReadAll()) {
+	for _, row := range testkit.Must(csv.NewReader(strings.NewReader(string(testkit.Must(os.ReadFile(filepath.Join(dir, "sweep.csv")))))).ReadAll()) {
 		got = append(got, strings.Join(slices.Concat(row[:4], row[5:6], row[7:]), " "))
 	}
 	for _, want := range []string{
@@ -135,7 +135,7 @@ func TestASweepVariesEachParameter(t *testing.T) {
 		}
 	}
 	for _, name := range []string{"bench.csv", "overlap.svg", "memory.svg", "coverage-delta.svg", "memory-theta.svg"} {
-		if content := must.Get(os.ReadFile(filepath.Join(dir, name))); !strings.Contains(string(content), "dits") {
+		if content := testkit.Must(os.ReadFile(filepath.Join(dir, name))); !strings.Contains(string(content), "dits") {
 			t.Errorf("%s does not show the product", name)
 		}
 	}
@@ -165,7 +165,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		return err
 	}
 	full := t.TempDir()
-	must.Get(0, os.WriteFile(filepath.Join(full, "a.csv"), []byte("lon,lat\n1.5,2.5\n"), 0o600))
+	testkit.Must(0, os.WriteFile(filepath.Join(full, "a.csv"), []byte("lon,lat\n1.5,2.5\n"), 0o600))
 	for want, err := range map[string]error{
 		"k is 0":              errorOf(Run(t.Context(), generate(1), Config{Queries: 1, Updates: 1})),
 		"queries is -1":       errorOf(Run(t.Context(), generate(1), Config{K: 1, Queries: -1, Updates: 1})),

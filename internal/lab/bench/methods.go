@@ -7,7 +7,6 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/lab/bench/baseline"
-	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -86,6 +85,13 @@ type product struct {
 	snapshot *index.Snapshot
 }
 
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
 func datasetOf(item baseline.Item[*cells.Set]) *index.Dataset {
 	item.Dataset.Cells = item.Form
 	return item.Dataset
@@ -96,19 +102,19 @@ func newProduct(items sets, capacity int) *product {
 	for i, item := range items {
 		datasets[i] = datasetOf(item)
 	}
-	local := must.Get(index.NewLocal(index.Config{Resolution: items[0].Form.Resolution(), LeafCapacity: capacity}, datasets...))
+	local := must(index.NewLocal(index.Config{Resolution: items[0].Form.Resolution(), LeafCapacity: capacity}, datasets...))
 	return &product{local, local.Snapshot()}
 }
 
 func (p *product) Put(item baseline.Item[*cells.Set]) {
 	err := p.local.Put(datasetOf(item))
-	p.snapshot = must.Get(p.local.Snapshot(), err)
+	p.snapshot = must(p.local.Snapshot(), err)
 }
 
 func (p *product) Overlap(query *cells.Set, k int) []index.Match {
-	return must.Get(p.snapshot.Overlap(context.Background(), query, index.OverlapOptions{K: k}))
+	return must(p.snapshot.Overlap(context.Background(), query, index.OverlapOptions{K: k}))
 }
 
 func (p *product) Coverage(query *cells.Set, k int, delta float64) []index.Step {
-	return must.Get(p.snapshot.Coverage(context.Background(), query, index.CoverageOptions{K: k, Reach: cells.Reach{Cells: delta}}))
+	return must(p.snapshot.Coverage(context.Background(), query, index.CoverageOptions{K: k, Reach: cells.Reach{Cells: delta}}))
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/lab/scan"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
@@ -80,7 +80,7 @@ func BenchmarkMethods(b *testing.B) {
 				dirs = append(dirs, sharedtest.Path(b, "corpus/"+name))
 			}
 			datasets, _, err := Load(b.Context(), dirs, read.Options{Resolution: cells.DefaultResolution})
-			return must.Get(datasets, err)
+			return testkit.Must(datasets, err)
 		}
 	}
 	for name, load := range map[string]func(*testing.B) []scan.Dataset{

@@ -13,7 +13,7 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/lab/scan"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
@@ -60,7 +60,7 @@ func newSource(n int) (s source) {
 }
 
 func (s source) build() *product {
-	local := must.Get(index.NewLocal(index.Config{}, s.datasets...))
+	local := testkit.Must(index.NewLocal(index.Config{}, s.datasets...))
 	return &product{local, local.Snapshot()}
 }
 
@@ -68,7 +68,7 @@ func (s source) build() *product {
 func (s source) replace(p *product, i int) {
 	at := i * 7919 % (len(s.datasets) - 1)
 	err := p.local.Put(&index.Dataset{Name: s.datasets[at+1].Name, Cells: s.datasets[at].Cells})
-	p.snapshot = must.Get(p.local.Snapshot(), err)
+	p.snapshot = testkit.Must(p.local.Snapshot(), err)
 }
 
 // BenchmarkScale shows how each cost grows with the number of datasets in a source.

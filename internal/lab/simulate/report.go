@@ -11,7 +11,7 @@ import (
 	"slices"
 
 	"github.com/dits-federation/dits/internal/lab/chart"
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -87,7 +87,7 @@ func rowOf(samples []sample) Row {
 
 // WriteTable prints the report for a terminal.
 func (r *Report) WriteTable(w io.Writer) error {
-	rows := table.New("TASK", "STRATEGY", ">BYTES", ">× DITS", ">MESSAGES", ">SOURCES", ">ROUNDS", ">TRIPS", ">P50 MS", ">P99 MS", ">PARTIAL")
+	rows := terminal.NewTable("TASK", "STRATEGY", ">BYTES", ">× DITS", ">MESSAGES", ">SOURCES", ">ROUNDS", ">TRIPS", ">P50 MS", ">P99 MS", ">PARTIAL")
 	var ours float64
 	for _, row := range r.Rows {
 		if row.Strategy == product {

@@ -15,8 +15,7 @@ import (
 	"github.com/hashicorp/memberlist"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/network"
 )
 
 // Testbed is a federation of its own, which outside nodes cannot join. Set its fields before starting nodes.
@@ -47,9 +46,9 @@ func New() *Testbed {
 // Start starts a node on the testbed's network.
 func (t *Testbed) Start(ctx context.Context, config actors.Config) (*actors.Node, error) {
 	config.Gossip.Federation = cmp.Or(config.Gossip.Federation, t.federation)
-	config.Gossip.Bind = cmp.Or(config.Gossip.Bind, address.AnyLoopbackPort)
+	config.Gossip.Bind = cmp.Or(config.Gossip.Bind, network.AnyLoopbackPort)
 	crashed := new(atomic.Bool)
-	node, err := actors.Start(hooks.With(ctx, hooks.Network{
+	node, err := actors.Start(network.WithHooks(ctx, network.Hooks{
 		Crashed: crashed.Load,
 		Gossip:  func(gossip *memberlist.Config) { t.wire(config.Name, gossip) },
 		Dial: func(ctx context.Context, peer, address string) (net.Conn, error) {

@@ -23,8 +23,7 @@ import (
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/messages"
 )
@@ -85,7 +84,7 @@ type Transport struct {
 
 // Start listens. Nothing is delivered until [Transport.SetSelf].
 func Start(ctx context.Context, config Config) (*Transport, error) {
-	ip, port, err := address.Resolve(config.Listen)
+	ip, port, err := network.Resolve(config.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("address to listen on: %w", err)
 	}
@@ -93,7 +92,7 @@ func Start(ctx context.Context, config Config) (*Transport, error) {
 		ip = "[" + ip + "]" // protoactor joins host and port with a bare colon
 	}
 	t := &Transport{
-		config: config, dial: hooks.From(ctx).Dial, peers: map[string]Peer{}, changed: make(chan struct{}),
+		config: config, dial: network.HooksOf(ctx).Dial, peers: map[string]Peer{}, changed: make(chan struct{}),
 		routes: map[string]*route{}, byKey: map[string]*route{},
 		system: actor.NewActorSystem(
 			actor.WithLoggerFactory(libraryLogger(config.Log)),

@@ -21,8 +21,8 @@ import (
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -35,7 +35,7 @@ type testNode struct {
 
 func start(t *testing.T, name string, keys *trust.Bundle) *testNode {
 	n := &testNode{got: make(chan *messages.Envelope, 1000), lost: make(chan error, 10)}
-	n.Transport = must.Get(Start(t.Context(), Config{
+	n.Transport = testkit.Must(Start(t.Context(), Config{
 		Listen: "127.0.0.1:0", Keys: keys, Log: logrus.NewEntry(&logrus.Logger{Out: io.Discard}),
 		Deliver: func(_ string, e *messages.Envelope) { n.got <- e },
 		Lost:    func(_ string, cause error) { n.lost <- cause },
@@ -71,14 +71,14 @@ func TestBurstsAndLargeMessagesArriveWholeAndInOrder(t *testing.T) {
 	introduce(a, b)
 	size := func(id uint64) int { return map[uint64]int{100: 9 << 20}[id] + chunkBytes - 120 + int(id) }
 	for id := range uint64(200) {
-		must.Get(a.Send("b", sized(id, size(id))))
+		testkit.Must(a.Send("b", sized(id, size(id))))
 	}
 	for id := range uint64(200) {
 		if got := next(t, b.got); !proto.Equal(got, sized(id, size(id))) {
 			t.Fatalf("message %d came as %d, with %d bytes", id, got.GetSearch(), proto.Size(got))
 		}
 	}
-	if queued := must.Get(a.routeTo("b")).queued.Load(); queued > batchBytes || b.intake.partialBytes.Load() != 0 {
+	if queued := testkit.Must(a.routeTo("b")).queued.Load(); queued > batchBytes || b.intake.partialBytes.Load() != 0 {
 		t.Errorf("%d bytes still count as queued, and %d as half received", queued, b.intake.partialBytes.Load())
 	}
 	if _, err := a.Send("b", sized(1, MaxMessageBytes)); err == nil || !strings.Contains(err.Error(), "over the limit") {
@@ -88,15 +88,15 @@ func TestBurstsAndLargeMessagesArriveWholeAndInOrder(t *testing.T) {
 
 func TestALostPeerIsReportedAndTheNextMessageReconnects(t *testing.T) {
 	a, b := start(t, "a", nil), start(t, "b", nil)
-	unused := must.Get(net.Listen("tcp", "127.0.0.1:0"))
-	must.Get(0, unused.Close())
+	unused := testkit.Must(net.Listen("tcp", "127.0.0.1:0"))
+	testkit.Must(0, unused.Close())
 	a.SetPeer(Peer{"b", "b#0", unused.Addr().String()})
-	must.Get(a.Send("b", sized(1, 1)))
+	testkit.Must(a.Send("b", sized(1, 1)))
 	if err := next(t, a.lost); !strings.Contains(err.Error(), "cannot connect") {
 		t.Errorf("got %v", err)
 	}
 	introduce(a, b)
-	must.Get(a.Send("b", sized(2, 1)))
+	testkit.Must(a.Send("b", sized(2, 1)))
 	if got := next(t, b.got).GetSearch(); got != 2 {
 		t.Errorf("message %d came", got)
 	}
@@ -104,8 +104,8 @@ func TestALostPeerIsReportedAndTheNextMessageReconnects(t *testing.T) {
 
 func TestAPeerThatStopsReadingIsCutOff(t *testing.T) {
 	a := start(t, "a", nil)
-	mute := must.Get(net.Listen("tcp", "127.0.0.1:0"))
-	defer func() { must.Get(0, mute.Close()) }()
+	mute := testkit.Must(net.Listen("tcp", "127.0.0.1:0"))
+	defer func() { testkit.Must(0, mute.Close()) }()
 	a.SetPeer(Peer{"mute", "mute#1", mute.Addr().String()})
 	message := sized(1, chunkBytes-100) // shared, so that the test itself needs no memory
 	for sent := 0; len(a.lost) == 0; sent += chunkBytes {
@@ -126,11 +126,11 @@ func TestAPortInUseIsAnError(t *testing.T) {
 // rawPeer speaks protoactor's protocol by hand to a node of this test, as the member "raw".
 func rawPeer(t *testing.T, to *testNode) (remote.RemotingClient, func() remote.Remoting_ReceiveClient) {
 	to.SetPeer(Peer{Name: "raw", Run: "raw#1"})
-	conn := must.Get(grpc.NewClient(to.Peer.Address, grpc.WithTransportCredentials(insecure.NewCredentials())))
+	conn := testkit.Must(grpc.NewClient(to.Peer.Address, grpc.WithTransportCredentials(insecure.NewCredentials())))
 	t.Cleanup(func() { _ = conn.Close() })
 	client := remote.NewRemotingClient(conn)
 	return client, func() remote.Remoting_ReceiveClient {
-		return must.Get(client.Receive(metadata.AppendToOutgoingContext(t.Context(), nameKey, "raw", fromRunKey, "raw#1", toRunKey, to.Run)))
+		return testkit.Must(client.Receive(metadata.AppendToOutgoingContext(t.Context(), nameKey, "raw", fromRunKey, "raw#1", toRunKey, to.Run)))
 	}
 }
 
@@ -139,13 +139,13 @@ func batchOf(typeName string, data []byte, target *actor.PID) *remote.MessageBat
 }
 
 func sendBatch(stream remote.Remoting_ReceiveClient, batch *remote.MessageBatch) {
-	must.Get(0, stream.Send(&remote.RemoteMessage{MessageType: &remote.RemoteMessage_MessageBatch{MessageBatch: batch}}))
+	testkit.Must(0, stream.Send(&remote.RemoteMessage{MessageType: &remote.RemoteMessage_MessageBatch{MessageBatch: batch}}))
 }
 
 func TestAPeerCannotReachActorsOrRelay(t *testing.T) {
 	node, bystander := start(t, "node", nil), start(t, "bystander", nil)
 	introduce(node, bystander)
-	must.Get(node.Send("bystander", sized(1, 1)))
+	testkit.Must(node.Send("bystander", sized(1, 1)))
 	next(t, bystander.got)
 	seen := make(chan any, 10)
 	victim := node.System().Root.Spawn(actor.PropsFromFunc(func(ctx actor.Context) { seen <- ctx.Message() }))
@@ -159,14 +159,14 @@ func TestAPeerCannotReachActorsOrRelay(t *testing.T) {
 	for _, typeName := range []string{"actor.Stop", "actor.PoisonPill", "actor.Watch", "remote.ActorPidRequest", "dits.v9.Novelty"} {
 		sendBatch(stream, batchOf(typeName, nil, victim))
 	}
-	newer := protowire.AppendBytes(protowire.AppendTag(must.Get(proto.Marshal(sized(7, 1))), 999, protowire.BytesType), []byte("a new field"))
+	newer := protowire.AppendBytes(protowire.AppendTag(testkit.Must(proto.Marshal(sized(7, 1))), 999, protowire.BytesType), []byte("a new field"))
 	sendBatch(stream, batchOf(envelopeType, newer, victim))
-	sendBatch(stream, batchOf(envelopeType, must.Get(proto.Marshal(sized(8, 1))), must.Get(node.routeTo("bystander")).pid))
+	sendBatch(stream, batchOf(envelopeType, testkit.Must(proto.Marshal(sized(8, 1))), testkit.Must(node.routeTo("bystander")).pid))
 	if first, second := next(t, node.got), next(t, node.got); first.GetSearch() != 7 || second.GetSearch() != 8 {
 		t.Errorf("the inbox got %v and %v", first, second)
 	}
 	node.System().Root.Send(victim, "still there")
-	must.Get(node.Send("bystander", sized(9, 1)))
+	testkit.Must(node.Send("bystander", sized(9, 1)))
 	if got, relayed := next(t, seen), next(t, bystander.got); got != "still there" || relayed.GetSearch() != 9 {
 		t.Errorf("the actor got %#v, and the bystander %v", got, relayed)
 	}
@@ -176,7 +176,7 @@ func TestMalformedBatchesEndOnlyTheirStream(t *testing.T) {
 	node := start(t, "node", nil)
 	_, open := rawPeer(t, node)
 	chunk := func(total int, data []byte) *remote.MessageBatch {
-		return batchOf(chunkType, must.Get(proto.Marshal(&messages.Chunk{TotalSize: uint32(total), Data: data})), nil)
+		return batchOf(chunkType, testkit.Must(proto.Marshal(&messages.Chunk{TotalSize: uint32(total), Data: data})), nil)
 	}
 	swarm := &messages.Envelope{Body: &messages.Envelope_OverlapReply{OverlapReply: &messages.OverlapReply{Matches: make([]*messages.Match, 2*maxFields)}}}
 	for name, batch := range map[string]*remote.MessageBatch{
@@ -185,7 +185,7 @@ func TestMalformedBatchesEndOnlyTheirStream(t *testing.T) {
 		"no protobuf":               batchOf(envelopeType, []byte{0xff}, nil),
 		"a claim of 4 GB":           chunk(1<<32-1, []byte{1}),
 		"more than was claimed":     chunk(1, []byte{1, 2}),
-		"a swarm of empty messages": batchOf(envelopeType, must.Get(proto.Marshal(swarm)), nil),
+		"a swarm of empty messages": batchOf(envelopeType, testkit.Must(proto.Marshal(swarm)), nil),
 	} {
 		stream := open()
 		sendBatch(stream, batch)
@@ -193,7 +193,7 @@ func TestMalformedBatchesEndOnlyTheirStream(t *testing.T) {
 			t.Errorf("%s: got %v, and %d messages", name, err, len(node.got))
 		}
 	}
-	wild := batchOf(envelopeType, must.Get(proto.Marshal(sized(5, 1))), nil)
+	wild := batchOf(envelopeType, testkit.Must(proto.Marshal(sized(5, 1))), nil)
 	wild.Envelopes[0].Target, wild.Envelopes[0].Sender = 77, -3
 	sendBatch(open(), wild)
 	if got := next(t, node.got).GetSearch(); got != 5 {
@@ -203,22 +203,22 @@ func TestMalformedBatchesEndOnlyTheirStream(t *testing.T) {
 
 func TestOnlyTheRightCertificateGetsThrough(t *testing.T) {
 	bundle := func(authority *trust.Authority, name string) *trust.Bundle {
-		return must.Get(trust.Load(must.Get(authority.Issue(name))))
+		return testkit.Must(trust.Load(testkit.Must(authority.Issue(name))))
 	}
-	ours, theirs := must.Get(trust.Create(filepath.Join(t.TempDir(), "ours"))), must.Get(trust.Create(filepath.Join(t.TempDir(), "theirs")))
+	ours, theirs := testkit.Must(trust.Create(filepath.Join(t.TempDir(), "ours"))), testkit.Must(trust.Create(filepath.Join(t.TempDir(), "theirs")))
 	node, friend := start(t, "node", bundle(ours, "node")), start(t, "friend", bundle(ours, "friend"))
 	for what, keys := range map[string]*trust.Bundle{"no keys": nil, "a foreign certificate": bundle(theirs, "friend"), "another member's": bundle(ours, "other")} {
 		impostor := start(t, "friend", keys)
 		introduce(node, impostor)
-		must.Get(impostor.Send("node", sized(1, 1)))
-		must.Get(node.Send("friend", sized(2, 1)))
+		testkit.Must(impostor.Send("node", sized(1, 1)))
+		testkit.Must(node.Send("friend", sized(2, 1)))
 		_ = next(t, impostor.lost)
 		if _ = next(t, node.lost); len(node.got)+len(impostor.got) > 0 {
 			t.Errorf("%s: a message got through", what)
 		}
 	}
 	introduce(node, friend)
-	must.Get(friend.Send("node", sized(3, 1)))
+	testkit.Must(friend.Send("node", sized(3, 1)))
 	if got := next(t, node.got).GetSearch(); got != 3 {
 		t.Errorf("message %d came", got)
 	}
@@ -228,15 +228,15 @@ func TestMessagesForAnEarlierRunAreRefused(t *testing.T) {
 	a, b := start(t, "a", nil), start(t, "b", nil)
 	b.SetPeer(a.Peer)
 	a.SetPeer(Peer{"b", "b#0", b.Peer.Address})
-	must.Get(a.Send("b", sized(1, 1)))
+	testkit.Must(a.Send("b", sized(1, 1)))
 	if err := next(t, a.lost); len(b.got) > 0 {
 		t.Errorf("it was delivered, with %v", err)
 	}
 }
 
 func FuzzBatches(f *testing.F) {
-	f.Add(must.Get(proto.Marshal(batchOf(envelopeType, must.Get(proto.Marshal(sized(1, 9))), actor.NewPID("elsewhere", "actor")))))
-	f.Add(must.Get(proto.Marshal(batchOf(chunkType, must.Get(proto.Marshal(&messages.Chunk{TotalSize: 2, Data: []byte{8, 1}})), nil))))
+	f.Add(testkit.Must(proto.Marshal(batchOf(envelopeType, testkit.Must(proto.Marshal(sized(1, 9))), actor.NewPID("elsewhere", "actor")))))
+	f.Add(testkit.Must(proto.Marshal(batchOf(chunkType, testkit.Must(proto.Marshal(&messages.Chunk{TotalSize: 2, Data: []byte{8, 1}})), nil))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		countFields(data)
 		in := newIncoming(new(Transport), nil, Peer{Name: "peer"}, actor.NewPID("here", inboxID))

@@ -11,10 +11,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
-func issue(a *Authority, name string) *Bundle { return must.Get(Load(must.Get(a.Issue(name)))) }
+func issue(a *Authority, name string) *Bundle { return testkit.Must(Load(testkit.Must(a.Issue(name)))) }
 
 func wantError(t *testing.T, err error, want string) {
 	t.Helper()
@@ -24,7 +24,7 @@ func wantError(t *testing.T, err error, want string) {
 }
 
 func TestOnlyAMemberCanSpeakInItsName(t *testing.T) {
-	ours, theirs := must.Get(Create(t.TempDir())), must.Get(Create(t.TempDir()))
+	ours, theirs := testkit.Must(Create(t.TempDir())), testkit.Must(Create(t.TempDir()))
 	a, b, stranger := issue(ours, "a"), issue(ours, "b"), issue(theirs, "a")
 	card := []byte("card")
 	if err := b.Verify("a", card, a.Sign(card)); err != nil {
@@ -48,7 +48,7 @@ func TestSecretsAreForTheirOwnerAlone(t *testing.T) {
 		t.Skip("Windows has no file modes")
 	}
 	dir := filepath.Join(t.TempDir(), "federation")
-	issue(must.Get(Create(dir)), "a")
+	issue(testkit.Must(Create(dir)), "a")
 	files := 0
 	err := filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
 		if files++; err == nil && info.Mode().Perm()&0o077 != 0 {
@@ -62,7 +62,7 @@ func TestSecretsAreForTheirOwnerAlone(t *testing.T) {
 }
 
 func TestABarSpreadsAndIsNeverUndoneByAnOlderList(t *testing.T) {
-	authority := must.Get(Create(t.TempDir()))
+	authority := testkit.Must(Create(t.TempDir()))
 	a, b, barred := issue(authority, "a"), issue(authority, "b"), issue(authority, "barred")
 	older := a.BarList()
 	if err := authority.Bar("barred"); err != nil || a.Reload() != nil {
@@ -79,14 +79,14 @@ func TestABarSpreadsAndIsNeverUndoneByAnOlderList(t *testing.T) {
 
 func TestNodesOneStepApartInARotationUnderstandEachOther(t *testing.T) {
 	dir := t.TempDir()
-	node := issue(must.Get(Create(dir)), "a")
+	node := issue(testkit.Must(Create(dir)), "a")
 	first := node.GossipKeys()
 	has := func(keys [][]byte, key []byte) bool {
 		return slices.ContainsFunc(keys, func(k []byte) bool { return bytes.Equal(k, key) })
 	}
 	for want := 1; want <= RotationSteps; want++ {
 		behind := node.GossipKeys()
-		if step := must.Get(must.Get(Open(dir)).Rotate()); step != want || node.Reload() != nil {
+		if step := testkit.Must(testkit.Must(Open(dir)).Rotate()); step != want || node.Reload() != nil {
 			t.Fatalf("step %d, want %d", step, want)
 		}
 		if ahead := node.GossipKeys(); !has(ahead, behind[0]) || !has(behind, ahead[0]) {
@@ -100,7 +100,7 @@ func TestNodesOneStepApartInARotationUnderstandEachOther(t *testing.T) {
 
 func TestMistakesAreNamedAndOverwriteNothing(t *testing.T) {
 	dir := t.TempDir()
-	authority := must.Get(Create(dir))
+	authority := testkit.Must(Create(dir))
 	node := issue(authority, "a")
 	_, err := Create(dir)
 	wantError(t, err, "already holds")
@@ -115,7 +115,7 @@ func TestMistakesAreNamedAndOverwriteNothing(t *testing.T) {
 	wantError(t, err, "dits keys init")
 
 	shared := filepath.Join(node.dir, federationFile)
-	whole, other := must.Get(os.ReadFile(shared)), must.Get(os.ReadFile(must.Get(Create(t.TempDir())).SharedFile()))
+	whole, other := testkit.Must(os.ReadFile(shared)), testkit.Must(os.ReadFile(testkit.Must(Create(t.TempDir())).SharedFile()))
 	for want, content := range map[string][]byte{"damaged": whole[:len(whole)-40], "another federation": other} {
 		if err := os.WriteFile(shared, content, 0o600); err != nil {
 			t.Fatal(err)

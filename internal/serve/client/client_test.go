@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/client"
 	"github.com/dits-federation/dits/internal/serve/web"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
@@ -33,7 +33,7 @@ func federation(t *testing.T) *nodetest.Federation {
 
 func serve(t *testing.T, node *actors.Node, config web.Config) string {
 	t.Helper()
-	server, err := web.Listen(address.AnyLoopbackPort, config)
+	server, err := web.Listen(network.AnyLoopbackPort, config)
 	if err != nil {
 		t.Fatal(err)
 	}

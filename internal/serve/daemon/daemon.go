@@ -16,8 +16,8 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/address"
 	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/internal/serve/state"
 	"github.com/dits-federation/dits/internal/serve/web"
@@ -25,7 +25,7 @@ import (
 )
 
 // DefaultHTTP is where a data center serves unless told otherwise, or unless that port is taken.
-const DefaultHTTP = address.Loopback + ":7680"
+const DefaultHTTP = network.Loopback + ":7680"
 
 // drainTimeout is how long searches in flight may hold up a stop.
 const drainTimeout = 10 * time.Second
@@ -158,7 +158,7 @@ func ListenHTTP(at string, config web.Config) (*web.Server, error) {
 	if server, err := web.Listen(DefaultHTTP, config); err == nil {
 		return server, nil
 	}
-	return web.Listen(address.AnyLoopbackPort, config)
+	return web.Listen(network.AnyLoopbackPort, config)
 }
 
 // openState returns nil if the node must do without: state saves work, and is never needed for a right answer.

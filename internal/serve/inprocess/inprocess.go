@@ -13,8 +13,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/hooks"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/membership"
 )
 
@@ -41,9 +40,9 @@ func Start(ctx context.Context, resolution int, sources []Source, log *logrus.Lo
 		}
 	}()
 	// All nodes end together, so there is no one to say goodbye to.
-	ctx = hooks.With(ctx, hooks.Network{Crashed: func() bool { return true }})
+	ctx = network.WithHooks(ctx, network.Hooks{Crashed: func() bool { return true }})
 	// A name that no one else knows keeps other nodes out. WAN timing keeps a busy machine from looking like a failure.
-	gossip := membership.Config{Federation: rand.Text(), Bind: address.AnyLoopbackPort, WAN: true}
+	gossip := membership.Config{Federation: rand.Text(), Bind: network.AnyLoopbackPort, WAN: true}
 	names := make([]string, len(sources))
 	for i, source := range sources {
 		names[i] = source.Name

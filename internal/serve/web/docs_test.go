@@ -10,14 +10,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
 func manual(t *testing.T) string {
 	t.Helper()
-	return strings.ReplaceAll(string(must.Get(os.ReadFile(filepath.Join(sharedtest.Root(t), "docs", "api.md")))), "\r\n", "\n")
+	return strings.ReplaceAll(string(testkit.Must(os.ReadFile(filepath.Join(sharedtest.Root(t), "docs", "api.md")))), "\r\n", "\n")
 }
 
 // example is a block of shell, and the block after it if that shows its output.

@@ -10,17 +10,17 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 func TestPagesListEveryDatasetOnce(t *testing.T) {
 	s := serveCity(t)
 	var want, got []string
-	for _, source := range must.Get(demo.Generate()).Sources {
+	for _, source := range testkit.Must(demo.Generate()).Sources {
 		for _, d := range source.Put {
 			want = append(want, source.Name+"/"+d.Name)
 		}
@@ -51,12 +51,12 @@ func TestPagesListEveryDatasetOnce(t *testing.T) {
 func TestCellsOfADatasetAndOfASource(t *testing.T) {
 	s := serveCity(t)
 	const request = "GET /v1/cells?source=transit&dataset=gtfs.zip%231"
-	whole := must.Get(s.node.Cells(t.Context(), actors.DatasetID{Source: "transit", Name: "gtfs.zip#1"}, 0, 0))
+	whole := testkit.Must(s.node.Cells(t.Context(), actors.DatasetID{Source: "transit", Name: "gtfs.zip#1"}, 0, 0))
 	get := func(parameters string) reply { return s.ask(request+"&format=cells"+parameters, nil) }
 	if !get("").cells().Equal(whole) || !get("&resolution=24").cells().Equal(whole) || !get("&resolution=12").cells().Equal(whole.Coarsen(12)) {
 		t.Error("the cells differ from the source's")
 	}
-	if cut := get("&within=" + west).cells(); !cut.Equal(whole.Intersect(must.Get(bbox.Cells(west, demo.Resolution)))) || cut.Len() == whole.Len() {
+	if cut := get("&within=" + west).cells(); !cut.Equal(whole.Intersect(testkit.Must(read.Box(west, demo.Resolution)))) || cut.Len() == whole.Len() {
 		t.Errorf("%d cells are within the box", cut.Len())
 	}
 	if few := get("&max-tiles=4").cells(); len(few.Tiles()) > 4 || !few.Equal(whole.Coarsen(few.Resolution())) {
@@ -114,7 +114,7 @@ func TestASourceServesOnlyHealthAndMetrics(t *testing.T) {
 	s.ask("GET /healthz?probe=1", nil).ok()
 	s.ask("GET /readyz", nil).fails(503, wire.Unavailable, "ask with the token")
 	s.ask("GET /readyz", nil, token...).fails(503, wire.Unavailable, "still indexing")
-	must.Get(0, node.Update(actors.Change{Put: []*index.Dataset{{Name: "a", Cells: must.Get(bbox.Cells(downtown, 16))}}, Skipped: 2}))
+	testkit.Must(0, node.Update(actors.Change{Put: []*index.Dataset{{Name: "a", Cells: testkit.Must(read.Box(downtown, 16))}}, Skipped: 2}))
 	s.ask("GET /readyz", nil).ok()
 	metrics := s.ask("GET /metrics", nil, token...).ok()
 	for _, line := range []string{"dits_source_datasets 1", "dits_source_skipped_files 2", "dits_ready 1", `dits_http_errors_total{code="unavailable"} 2`} {
@@ -124,6 +124,6 @@ func TestASourceServesOnlyHealthAndMetrics(t *testing.T) {
 	}
 	s.ask("GET /", nil).fails(404, wire.NotCenter, "--center")
 	s.ask("POST /v1/overlap", nil).fails(404, wire.NotCenter, "--center")
-	must.Get(0, f.Stop(t.Context(), node))
+	testkit.Must(0, f.Stop(t.Context(), node))
 	s.ask("GET /healthz", nil, token...).fails(503, wire.Unavailable, "stopping")
 }

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -70,13 +70,13 @@ func TestListenRefusesWrongSettings(t *testing.T) {
 		{"0.0.0.0:0", "--public", Config{TLSCert: "absent", TLSKey: "absent"}},
 		{taken, "choose another address", Config{}},
 		{"127.0.0.1:port", "--http", Config{}},
-		{address.AnyLoopbackPort, "no spaces", Config{Token: "two words"}},
-		{address.AnyLoopbackPort, "both --tls-cert and --tls-key", Config{TLSCert: "absent"}},
-		{address.AnyLoopbackPort, "load --tls-cert absent", Config{TLSCert: "absent", TLSKey: "absent"}},
-		{address.AnyLoopbackPort, "upload limit", Config{MaxUploadBytes: -1}},
-		{address.AnyLoopbackPort, "tile URL", Config{TileURL: "http://127.0.0.1/tile.png"}},
-		{address.AnyLoopbackPort, "tile URL", Config{TileURL: "javascript://127.0.0.1/{z}/{x}/{y}"}},
-		{address.AnyLoopbackPort, "tile URL", Config{TileURL: "http://localhost;script-src/{z}/{x}/{y}"}},
+		{network.AnyLoopbackPort, "no spaces", Config{Token: "two words"}},
+		{network.AnyLoopbackPort, "both --tls-cert and --tls-key", Config{TLSCert: "absent"}},
+		{network.AnyLoopbackPort, "load --tls-cert absent", Config{TLSCert: "absent", TLSKey: "absent"}},
+		{network.AnyLoopbackPort, "upload limit", Config{MaxUploadBytes: -1}},
+		{network.AnyLoopbackPort, "tile URL", Config{TileURL: "http://127.0.0.1/tile.png"}},
+		{network.AnyLoopbackPort, "tile URL", Config{TileURL: "javascript://127.0.0.1/{z}/{x}/{y}"}},
+		{network.AnyLoopbackPort, "tile URL", Config{TileURL: "http://localhost;script-src/{z}/{x}/{y}"}},
 	} {
 		if _, err := Listen(c.address, c.config); err == nil || !strings.Contains(err.Error(), c.words) {
 			t.Errorf("%s with %+v: got %v, want %q", c.address, c.config, err, c.words)
@@ -89,8 +89,8 @@ func TestHTTPS(t *testing.T) {
 	lender := httptest.NewTLSServer(http.NotFoundHandler())
 	defer lender.Close()
 	pair, file := lender.TLS.Certificates[0], filepath.Join(t.TempDir(), "both.pem")
-	must.Get(0, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]}),
-		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})...), 0o600))
+	testkit.Must(0, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: testkit.Must(x509.MarshalPKCS8PrivateKey(pair.PrivateKey))})...), 0o600))
 	s := serve(t, nodetest.New(t).Center, Config{TLSCert: file, TLSKey: file})
 	s.client = lender.Client()
 	if got := s.ask("GET /healthz", nil).ok(); got != "ok\n" || !strings.HasPrefix(s.URL(), "https://") {

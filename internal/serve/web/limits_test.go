@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -19,7 +19,7 @@ func (s site) hold(ctx context.Context, c city) <-chan error {
 	c.Freeze("transit")
 	outcome := make(chan error, 1)
 	go func() {
-		response, err := s.client.Do(must.Get(http.NewRequestWithContext(ctx, http.MethodPost, s.URL()+"/v1/coverage?timeout=10m&bbox="+downtown, nil)))
+		response, err := s.client.Do(testkit.Must(http.NewRequestWithContext(ctx, http.MethodPost, s.URL()+"/v1/coverage?timeout=10m&bbox="+downtown, nil)))
 		if err == nil {
 			if err = response.Body.Close(); response.Header.Get(wire.PartialHeader) != "false" {
 				err = fmt.Errorf("got %s with %v", response.Status, response.Header)
@@ -77,7 +77,7 @@ func TestCloseLetsSearchesFinish(t *testing.T) {
 func TestAStoppedCenterSaysSo(t *testing.T) {
 	f := nodetest.New(t)
 	s := serve(t, f.Center, Config{})
-	must.Get(0, f.Stop(t.Context(), f.Center))
+	testkit.Must(0, f.Stop(t.Context(), f.Center))
 	s.ask("POST /v1/overlap?bbox="+downtown, nil).fails(503, wire.Stopping, "stopping")
 }
 

@@ -9,7 +9,6 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/bbox"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
@@ -86,7 +85,7 @@ func (c *call) readWithin(q *query, area *upload, resolution int) (err error) {
 	box := c.within
 	if area != nil && area.name == "" && !area.encoded && len(area.data) < 200 {
 		// A short field with no file name may be a box, as the parameter is.
-		if _, err := bbox.Cells(string(area.data), cells.MinResolution); !errors.Is(err, bbox.ErrSyntax) {
+		if _, err := read.Box(string(area.data), cells.MinResolution); !errors.Is(err, read.ErrNotBox) {
 			box = string(area.data)
 		}
 	}
@@ -104,7 +103,7 @@ func (c *call) readWithin(q *query, area *upload, resolution int) (err error) {
 
 func (c *call) readBox(name, box string, resolution int) (set *cells.Set, err error) {
 	err = c.work.do(c.r.Context(), func() error {
-		if set, err = bbox.Cells(box, resolution); err != nil {
+		if set, err = read.Box(box, resolution); err != nil {
 			return problemOf(fmt.Errorf("parameter %s: %w", name, err), wire.Invalid)
 		}
 		return nil

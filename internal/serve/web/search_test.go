@@ -13,16 +13,16 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
-	"github.com/dits-federation/dits/internal/bbox"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 // withoutStats returns an answer less the part that differs from run to run.
 func withoutStats(answer []byte) (fields map[string]any) {
-	must.Get(0, json.Unmarshal(answer, &fields))
+	testkit.Must(0, json.Unmarshal(answer, &fields))
 	delete(fields, "stats")
 	return fields
 }
@@ -30,13 +30,13 @@ func withoutStats(answer []byte) (fields map[string]any) {
 func TestEachOptionReachesTheSearch(t *testing.T) {
 	s := serveCity(t)
 	const box = "-40.07,39.99,-39.97,40.04"
-	query := must.Get(bbox.Cells(box, demo.Resolution))
+	query := testkit.Must(read.Box(box, demo.Resolution))
 	options := func(task string, change func(*actors.Options)) map[string]any {
 		o := actors.Options{Delta: actors.Distance{Value: 5}}
 		if change(&o); task == "overlap" {
-			return withoutStats(must.Get(json.Marshal(must.Get(s.node.Overlap(t.Context(), query, o)))))
+			return withoutStats(testkit.Must(json.Marshal(testkit.Must(s.node.Overlap(t.Context(), query, o)))))
 		}
-		return withoutStats(must.Get(json.Marshal(must.Get(s.node.Coverage(t.Context(), query, o)))))
+		return withoutStats(testkit.Must(json.Marshal(testkit.Must(s.node.Coverage(t.Context(), query, o)))))
 	}
 	for _, c := range []struct {
 		tasks, parameters string
@@ -48,7 +48,7 @@ func TestEachOptionReachesTheSearch(t *testing.T) {
 		{"overlap coverage", "&source=parks&source=cycling", func(o *actors.Options) { o.Sources = []string{"parks", "cycling"} }},
 		{"overlap coverage", "&match=L%C3%8DNE+harbour", func(o *actors.Options) { o.Match = "harbour line" }},
 		{"overlap coverage", "&max-cells=200", func(o *actors.Options) { o.MaxCells = 200 }},
-		{"overlap coverage", "&within=" + west, func(o *actors.Options) { o.Within = must.Get(bbox.Cells(west, demo.Resolution)) }},
+		{"overlap coverage", "&within=" + west, func(o *actors.Options) { o.Within = testkit.Must(read.Box(west, demo.Resolution)) }},
 		{"overlap", "&rank=jaccard", func(o *actors.Options) { o.Rank = index.ByJaccard }},
 		{"overlap", "&min-share=0.02", func(o *actors.Options) { o.MinShare = 0.02 }},
 		{"coverage", "&delta=40", func(o *actors.Options) { o.Delta.Value = 40 }},
@@ -105,7 +105,7 @@ func TestExportsHaveTheResultsOfTheJSON(t *testing.T) {
 		request := "POST /v1/" + task + "?k=3&within=" + west + "&" + harbour
 		want := decode[struct{ Results []actors.Dataset }](s.ask(request, nil)).Results
 		table, drawing := s.ask(request+"&format=csv", nil), s.ask(request+"&format=geojson", nil)
-		rows := must.Get(csv.NewReader(strings.NewReader(table.ok())).ReadAll())[1:]
+		rows := testkit.Must(csv.NewReader(strings.NewReader(table.ok())).ReadAll())[1:]
 		features := decode[struct {
 			Features []struct {
 				Properties map[string]any
@@ -158,7 +158,7 @@ func TestTheSearchIDIsInTheLog(t *testing.T) {
 func TestHostileTextStaysText(t *testing.T) {
 	const hostile = "=cmd|<img src=x>\x1b[2J\r\nSet-Cookie: a=b\u202e"
 	f := nodetest.New(t)
-	f.Source("strangers", &index.Dataset{Name: "../a&b=c#?%.csv", Title: hostile, Cells: must.Get(bbox.Cells(downtown, 16))})
+	f.Source("strangers", &index.Dataset{Name: "../a&b=c#?%.csv", Title: hostile, Cells: testkit.Must(read.Box(downtown, 16))})
 	log, lines := logtest.NewNullLogger()
 	log.SetLevel(logrus.DebugLevel)
 	s := serve(t, f.Center, Config{Log: log})

@@ -16,7 +16,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/address"
+	"github.com/dits-federation/dits/internal/network"
 )
 
 // How long each part of a request may take.
@@ -51,7 +51,7 @@ func Listen(hostPort string, config Config) (*Server, error) {
 	if err := config.check(); err != nil {
 		return nil, err
 	}
-	ip, port, err := address.Resolve(hostPort)
+	ip, port, err := network.Resolve(hostPort)
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
@@ -63,13 +63,13 @@ func Listen(hostPort string, config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	listener, err := net.Listen("tcp", address.WithPort(ip, port))
+	listener, err := net.Listen("tcp", network.WithPort(ip, port))
 	if err != nil {
 		return nil, fmt.Errorf("--http %s: %w; choose another address, or port 0 for any free one", hostPort, err)
 	}
 	s := &Server{
 		config: config, log: config.Log.WithField("part", "http"), listener: listener,
-		url:     "http://" + address.WithHostOf(listener.Addr().String(), address.AnyLoopbackPort),
+		url:     "http://" + network.WithHostOf(listener.Addr().String(), network.AnyLoopbackPort),
 		uploads: &budget{limit: uploadsAtOnce * config.MaxUploadBytes},
 		work:    newGate(max(2, runtime.GOMAXPROCS(0))), exports: newGate(exportsAtOnce),
 	}

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/internal/address"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
@@ -38,7 +38,7 @@ func newCity(t *testing.T, center actors.Config) city {
 	c := city{nodetest.Empty(t), map[string]*actors.Node{}}
 	center.Name, center.Center = "center", true
 	c.Center = c.Start(center)
-	for _, source := range must.Get(demo.Generate()).Sources {
+	for _, source := range testkit.Must(demo.Generate()).Sources {
 		c.sources[source.Name] = c.Source(source.Name, source.Put...)
 	}
 	return c
@@ -53,7 +53,7 @@ type site struct {
 
 func serve(t *testing.T, node *actors.Node, config Config) site {
 	t.Helper()
-	server, err := Listen(address.AnyLoopbackPort, config)
+	server, err := Listen(network.AnyLoopbackPort, config)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,7 +86,7 @@ type reply struct {
 func (s site) ask(request string, body io.Reader, headers ...string) reply {
 	s.t.Helper()
 	method, path, _ := strings.Cut(request, " ")
-	r := must.Get(http.NewRequestWithContext(s.t.Context(), method, s.URL()+path, body))
+	r := testkit.Must(http.NewRequestWithContext(s.t.Context(), method, s.URL()+path, body))
 	for i := 0; i < len(headers); i += 2 {
 		r.Header.Set(headers[i], headers[i+1])
 	}
@@ -96,7 +96,7 @@ func (s site) ask(request string, body io.Reader, headers ...string) reply {
 		s.t.Fatalf("%s: %v", request, err)
 	}
 	defer response.Body.Close()
-	return reply{s.t, request, response.StatusCode, response.Header, must.Get(io.ReadAll(response.Body))}
+	return reply{s.t, request, response.StatusCode, response.Header, testkit.Must(io.ReadAll(response.Body))}
 }
 
 // submit sends a multipart form. Each field is a name, a file name and the content.
@@ -105,9 +105,9 @@ func (s site) submit(request string, fields ...[3]string) reply {
 	var body bytes.Buffer
 	form := multipart.NewWriter(&body)
 	for _, field := range fields {
-		must.Get(io.WriteString(must.Get(form.CreateFormFile(field[0], field[1])), field[2]))
+		testkit.Must(io.WriteString(testkit.Must(form.CreateFormFile(field[0], field[1])), field[2]))
 	}
-	return s.ask(request, &body, "Content-Type", must.Get(form.FormDataContentType(), form.Close()))
+	return s.ask(request, &body, "Content-Type", testkit.Must(form.FormDataContentType(), form.Close()))
 }
 
 // ok returns the body of a success.

@@ -12,11 +12,10 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/bbox"
 	"github.com/dits-federation/dits/internal/ingest/read"
-	"github.com/dits-federation/dits/internal/must"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/internal/testkit/readtest"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
@@ -32,19 +31,19 @@ func zipOf(files ...string) string {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	for i := 0; i < len(files); i += 2 {
-		must.Get(io.WriteString(must.Get(archive.Create(files[i])), files[i+1]))
+		testkit.Must(io.WriteString(testkit.Must(archive.Create(files[i])), files[i+1]))
 	}
-	return must.Get(&out, archive.Close()).String()
+	return testkit.Must(&out, archive.Close()).String()
 }
 
 func (r reply) cells() *cells.Set {
 	r.t.Helper()
-	return must.Get(cells.Decode([]byte(r.ok())))
+	return testkit.Must(cells.Decode([]byte(r.ok())))
 }
 
 func TestOnePointInManyForms(t *testing.T) {
 	s := serveCity(t)
-	want := must.Get(bbox.Cells("-39.9999,40.0001,-39.9999,40.0001", demo.Resolution))
+	want := testkit.Must(read.Box("-39.9999,40.0001,-39.9999,40.0001", demo.Resolution))
 	shp, shx := readtest.Shapefile(readtest.PointRecord(-39.9999, 40.0001))
 	for _, c := range []struct{ name, parameters, content string }{
 		{"a.geojson", "", point},
@@ -83,8 +82,8 @@ func TestUploadsOfRealFilesGiveTheCellsOfTheReaders(t *testing.T) {
 		"geoparquet/natural-earth_cities_geo.parquet", "gpx/trek.gpx", "gtfs/sample-feed-1.zip", "kml/made_cities.kmz", "shapefile/made_osgb.zip",
 		"topojson/londonBoroughs.json", "xlsx/made_airports.xlsx",
 	} {
-		content := must.Get(os.ReadFile(sharedtest.Path(t, "formats/"+name)))
-		want, _, err := must.Get(read.Stream(t.Context(), name, bytes.NewReader(content), read.Options{Resolution: 12})).Union("")
+		content := testkit.Must(os.ReadFile(sharedtest.Path(t, "formats/"+name)))
+		want, _, err := testkit.Must(read.Stream(t.Context(), name, bytes.NewReader(content), read.Options{Resolution: 12})).Union("")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -100,11 +99,11 @@ func TestShapeAndWithin(t *testing.T) {
 	count := func(parameters string, fields ...[3]string) int64 {
 		return decode[actors.OverlapAnswer](s.submit("POST /v1/overlap?"+parameters, append(fields, [3]string{"file", "a.json", square})...)).QueryCells
 	}
-	whole := must.Get(bbox.Cells(downtown, demo.Resolution))
+	whole := testkit.Must(read.Box(downtown, demo.Resolution))
 	if area, outline, points := count(""), count("shape=outline"), count("shape=points"); area != whole.Len() || outline >= area/4 || outline < 100 || points != 4 {
 		t.Errorf("the area has %d cells, the outline %d and the points %d", area, outline, points)
 	}
-	half := whole.Overlap(must.Get(bbox.Cells(west, demo.Resolution)))
+	half := whole.Overlap(testkit.Must(read.Box(west, demo.Resolution)))
 	if byURL, byField, byFile := count("within="+west), count("", [3]string{"within", "", west}), count("", [3]string{"within", "a.json", point}); byURL != half || byField != half || byFile != 1 {
 		t.Errorf("got %d, %d and %d cells, want %d, %[4]d and 1", byURL, byField, byFile, half)
 	}

@@ -8,19 +8,19 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/must"
+	"github.com/dits-federation/dits/internal/testkit"
 )
 
 // Property tests draw the same cases on every run, unless -rapid.seed or RAPID_SEED asks for others.
 func init() {
 	if os.Getenv("RAPID_SEED") == "" {
-		must.Get(0, flag.Set("rapid.seed", "20251"))
+		testkit.Must(0, flag.Set("rapid.seed", "20251"))
 	}
 }
 
 // Of returns the set of those cells.
 func Of(resolution int, ids ...cells.ID) *cells.Set {
-	return must.Get(cells.FromIDs(resolution, ids...))
+	return testkit.Must(cells.FromIDs(resolution, ids...))
 }
 
 // Rect returns the w × h cells from column x and row y. It wraps round the

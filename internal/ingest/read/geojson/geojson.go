@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Read is the layer.Reader of all three formats, which only their keys tell
@@ -21,7 +21,7 @@ func Read(job *layer.Job, f layer.File) error {
 	}
 	return f.Read(func(r io.Reader) error {
 		d := document{layer: l}
-		d.parser = parser{scanner: scanner{in: text.NewReader(r), held: -1, limits: job.Limits}, g: new(geom.Geometry)}
+		d.parser = parser{scanner: scanner{in: plaintext.NewReader(r), held: -1, limits: job.Limits}, g: new(geom.Geometry)}
 		for d.peek() != 0 {
 			d.value("")
 			if d.peek() == ',' { // lines cut from a collection keep their commas
@@ -46,7 +46,7 @@ func Read(job *layer.Job, f layer.File) error {
 
 // Features calls each with every feature of a collection and the feature's id.
 func Features(r io.Reader, limits layer.Limits, each func(id string, g *geom.Geometry)) error {
-	p := parser{scanner: scanner{in: text.NewReader(r), held: -1, limits: limits}, g: new(geom.Geometry)}
+	p := parser{scanner: scanner{in: plaintext.NewReader(r), held: -1, limits: limits}, g: new(geom.Geometry)}
 	var id string
 	var member func(key []byte)
 	member = func(key []byte) {
@@ -123,8 +123,8 @@ func (d *document) item(system string) {
 		case d.member(&o, key):
 		case top && d.topology.member(&d.parser, key):
 		default:
-			if !d.recognised && len(d.otherKeys) < 8 && !slices.Contains(d.otherKeys, text.String(key)) {
-				d.otherKeys = append(d.otherKeys, text.String(key))
+			if !d.recognised && len(d.otherKeys) < 8 && !slices.Contains(d.otherKeys, plaintext.String(key)) {
+				d.otherKeys = append(d.otherKeys, plaintext.String(key))
 			}
 			d.skip()
 		}
@@ -165,5 +165,5 @@ func (d *document) notGeoJSON() error {
 	if len(d.otherKeys) == 0 {
 		return errors.New("JSON, but not GeoJSON: it has no features or geometry")
 	}
-	return fmt.Errorf("JSON, but not GeoJSON: no features or geometry among its keys: %s", text.List(d.otherKeys))
+	return fmt.Errorf("JSON, but not GeoJSON: no features or geometry among its keys: %s", plaintext.List(d.otherKeys))
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Parse appends one GeoJSON geometry or feature, as a table cell may hold, to g.
@@ -135,7 +135,7 @@ func (p *parser) coordinates() int {
 			}
 		case values < len(xy):
 			var ok bool
-			if xy[values], ok = text.Float(bytes.TrimSpace(p.scalar())); ok {
+			if xy[values], ok = plaintext.Float(bytes.TrimSpace(p.scalar())); ok {
 				numbers++
 			}
 			values++

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // scanner reads JSON from a stream. It passes over unwanted values without
@@ -42,7 +42,7 @@ func (s *scanner) unexpected(wanted string) {
 		s.fail(layer.Damaged("the JSON ends early, at offset %d", at))
 		return
 	}
-	s.fail(layer.Damaged("invalid JSON at offset %d: expected %s, found %q", at, wanted, text.Excerpt(s.buf[s.pos:])))
+	s.fail(layer.Damaged("invalid JSON at offset %d: expected %s, found %q", at, wanted, plaintext.Excerpt(s.buf[s.pos:])))
 }
 
 // fill reads more input, and reports whether there was any.

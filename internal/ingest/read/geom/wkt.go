@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 var errNotWKT = errors.New("not well-known text")
@@ -160,7 +160,7 @@ func (p *wktParser) vertex() error {
 		}
 		if i < 2 {
 			var ok bool
-			if xy[i], ok = text.Float(token); !ok {
+			if xy[i], ok = plaintext.Float(token); !ok {
 				return p.unexpected()
 			}
 		}

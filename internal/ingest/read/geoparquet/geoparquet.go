@@ -13,8 +13,8 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
 )
 
 // Read is the layer.Reader of Parquet. It decodes only the columns it needs,
@@ -146,7 +146,7 @@ func readTable(job *layer.Job, file *parquet.File, name string) error {
 		}
 	}
 	if len(columns) == 0 {
-		return fmt.Errorf("%w among: %s", table.ErrNoCoordinates, text.List(names))
+		return fmt.Errorf("%w among: %s", table.ErrNoCoordinates, plaintext.List(names))
 	}
 	rows := table.NewRows(job, name, "Parquet")
 	_, problem := rows.Add(header)

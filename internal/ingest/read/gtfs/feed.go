@@ -12,8 +12,8 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/geojson"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
 )
 
 type feed struct {
@@ -110,7 +110,7 @@ func (f *feed) loadShapes() error {
 			f.shapes[string(v[0])] = shape
 		}
 		if at, ok := table.Point(v[1], v[2]); ok {
-			sequence, _ := text.Float(v[3])
+			sequence, _ := plaintext.Float(v[3])
 			shape.points = append(shape.points, pathPoint{at, sequence})
 		} else {
 			shape.unreadable++
@@ -136,7 +136,7 @@ func (f *feed) loadRoutes() error {
 		return r
 	}
 	err := f.each("routes.txt", 1, []string{"route_id", "route_short_name", "route_long_name"}, func(v [][]byte) {
-		short, long := text.String(v[1]), text.String(v[2])
+		short, long := plaintext.String(v[1]), plaintext.String(v[2])
 		if short == long || strings.HasPrefix(long, short+" ") {
 			short = ""
 		}
@@ -193,7 +193,7 @@ func (f *feed) loadCalls() error {
 			if len(id) == 0 {
 				id = v[3]
 			}
-			sequence, _ := text.Float(v[1])
+			sequence, _ := plaintext.Float(v[1])
 			t.calls = append(t.calls, call{int32(sequence), f.placeIDs[string(id)]})
 		}
 	})

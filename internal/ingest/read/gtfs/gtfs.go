@@ -10,7 +10,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // IsFeed reports whether a folder, whose files has finds by their lower-case
@@ -29,7 +29,7 @@ func Read(job *layer.Job, f layer.File) error {
 	}
 	drawn := false
 	for _, r := range feed.routes {
-		l, err := job.Layer(spec(text.Label(r.id), r.title))
+		l, err := job.Layer(spec(plaintext.Label(r.id), r.title))
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func GatherEmpty(outcomes []layer.Outcome) (gathered []layer.Outcome, empty []st
 		return outcomes, nil
 	}
 	count := fmt.Sprintf("%d routes", len(empty))
-	err := fmt.Errorf("%w: %s have no trip with a shape or a located stop: %s", layer.ErrEmpty, count, text.List(empty))
+	err := fmt.Errorf("%w: %s have no trip with a shape or a located stop: %s", layer.ErrEmpty, count, plaintext.List(empty))
 	return append(gathered, layer.Outcome{Spec: spec(count, ""), Err: err}), empty
 }
 

@@ -6,14 +6,14 @@ import (
 	"strings"
 
 	"github.com/dits-federation/dits/internal/ingest/crs"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // ReadPRJ returns the coordinate system in a .prj sidecar, which may be none.
 func ReadPRJ(f File) (system string, err error) {
 	err = f.Read(func(r io.Reader) error {
-		content, err := io.ReadAll(io.LimitReader(text.NewReader(r), 1<<20))
-		system = text.Label(string(content))
+		content, err := io.ReadAll(io.LimitReader(plaintext.NewReader(r), 1<<20))
+		system = plaintext.Label(string(content))
 		return err
 	})
 	if err != nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // ErrOnlyLinks is the error for KML that only points to other files.
@@ -75,7 +75,7 @@ func (h *kml) end(path []string, content []byte) error {
 	case name == "document" || name == "folder":
 		h.containers = h.containers[:len(h.containers)-1]
 	case name == "name" && (above == "document" || above == "folder"):
-		if c.name = cmp.Or(text.Label(string(content)), c.name); c.layer != nil {
+		if c.name = cmp.Or(plaintext.Label(string(content)), c.name); c.layer != nil {
 			c.layer.Name = c.name
 		}
 	case h.layer == nil:
@@ -160,8 +160,8 @@ func (h *kml) addTuple(values [][]byte) {
 
 func (h *kml) addVertex(values [][]byte) bool {
 	if len(values) >= 2 {
-		x, okX := text.Float(values[0])
-		y, okY := text.Float(values[1])
+		x, okX := plaintext.Float(values[0])
+		y, okY := plaintext.Float(values[1])
 		if okX && okY {
 			h.g.Add(x, y)
 			return true

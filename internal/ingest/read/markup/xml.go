@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // handler is told of elements by their path: the lower-case names, without
@@ -103,7 +103,7 @@ var (
 // decode acts on the XML declaration and removes it, since encoding/xml refuses
 // versions other than 1.0. Text that is UTF-8 is so whatever it declares.
 func decode(r io.Reader) *bufio.Reader {
-	in := bufio.NewReaderSize(text.NewReader(r), 64<<10)
+	in := bufio.NewReaderSize(plaintext.NewReader(r), 64<<10)
 	head, _ := in.Peek(in.Size()) // an error comes again later
 	declared := declaration.Find(head)
 	name := declaredEncoding.FindSubmatch(declared)

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 const (
@@ -37,7 +37,7 @@ type block struct {
 
 // open reads enough of r into pending to detect its layout.
 func open(r io.Reader, limits layer.Limits) (*source, error) {
-	s := &source{in: text.NewReader(r), limits: limits}
+	s := &source{in: plaintext.NewReader(r), limits: limits}
 	for size := 16 << 10; !s.ended && size <= maxHeadSize; size *= 2 {
 		if err := s.fill(size); err != nil {
 			return nil, err

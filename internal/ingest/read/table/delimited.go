@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // ReadDelimited is the layer.Reader of CSV and its relatives. It streams, and
@@ -149,7 +149,7 @@ func All(r io.Reader, limits layer.Limits) (all [][]string, err error) {
 	err = Each(r, limits, func(fields [][]byte) error {
 		row := make([]string, len(fields))
 		for i, field := range fields {
-			row[i] = text.String(field)
+			row[i] = plaintext.String(field)
 		}
 		all = append(all, row)
 		return nil

@@ -13,7 +13,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/crs"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // ErrNoCoordinates is wrapped by the error for a table that has none.
@@ -62,8 +62,8 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 		named.findNextTable(sample)
 		return named, nil
 	}
-	d.use(sample, likelyHeader(sample, titled), text.CodePages[0])
-	listed := text.List(slices.DeleteFunc(slices.Clone(d.names), func(name string) bool { return name == "" }))
+	d.use(sample, likelyHeader(sample, titled), plaintext.CodePages[0])
+	listed := plaintext.List(slices.DeleteFunc(slices.Clone(d.names), func(name string) bool { return name == "" }))
 	if p := d.byValues(sample); p != nil {
 		return p, nil
 	}
@@ -126,8 +126,8 @@ func (p *plan) findNextTable(sample [][][]byte) {
 			continue
 		}
 		x, y := cell(row, p.axes[east].value), cell(row, p.axes[north].value)
-		_, isEast := readAxis(words(text.Decode(x, p.page)), east)
-		_, isNorth := readAxis(words(text.Decode(y, p.page)), north)
+		_, isEast := readAxis(words(plaintext.Decode(x, p.page)), east)
+		_, isNorth := readAxis(words(plaintext.Decode(y, p.page)), north)
 		if isMissing(x) || isMissing(y) || bytes.Equal(x, y) || isEast && isNorth || p.isHeader(row) {
 			continue
 		}
@@ -178,7 +178,7 @@ func (d *detector) use(sample [][][]byte, header int, page encoding.Encoding) {
 	d.row, d.width = sample[header], len(sample[header])
 	for column, field := range d.row {
 		d.effort += min(1, len(field))
-		name := text.Excerpt([]byte(text.Decode(field[:min(len(field), 200)], page)))
+		name := plaintext.Excerpt([]byte(plaintext.Decode(field[:min(len(field), 200)], page)))
 		d.names, d.words = append(d.names, name), append(d.words, words(name))
 		for axis := range d.axes {
 			reading, _ := readAxis(d.words[column], axis)
@@ -192,9 +192,9 @@ func (d *detector) use(sample [][][]byte, header int, page encoding.Encoding) {
 // one is that in which it names coordinates.
 func pagesFor(header [][]byte) []encoding.Encoding {
 	if slices.ContainsFunc(header, func(field []byte) bool { return !utf8.Valid(field) }) {
-		return text.CodePages
+		return plaintext.CodePages
 	}
-	return text.CodePages[:1]
+	return plaintext.CodePages[:1]
 }
 
 // likelyHeader returns the first row that is more than half as full as any.

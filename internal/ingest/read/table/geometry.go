@@ -9,7 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geojson"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // cellForm is how one cell holds a whole position.
@@ -189,8 +189,8 @@ func (p *plan) readObject(g *geom.Geometry, cell []byte) error {
 }
 
 func addPoint(g *geom.Geometry, x, y []byte) error {
-	lon, okX := text.Float(x)
-	lat, okY := text.Float(y)
+	lon, okX := plaintext.Float(x)
+	lat, okY := plaintext.Float(y)
 	if !okX || !okY {
 		return errUnreadable
 	}

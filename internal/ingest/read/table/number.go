@@ -13,7 +13,7 @@ import (
 	textwidth "golang.org/x/text/width"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // maxSpelt is the most bytes that a coordinate or a pair of them is spelt with.
@@ -33,14 +33,14 @@ type notation struct {
 // number parses a coordinate however it is spelt. It also returns the
 // hemisphere (N, S, E or W), if one is written; the value has its sign.
 func (n notation) number(cell []byte) (value float64, hemisphere byte, ok bool) {
-	if value, ok = text.Float(cell); ok || len(cell) == 0 || len(cell) > maxSpelt {
+	if value, ok = plaintext.Float(cell); ok || len(cell) == 0 || len(cell) > maxSpelt {
 		return value, 0, ok
 	}
 	if comma := bytes.IndexByte(cell, ','); comma >= 0 && !n.projected {
 		var dotted [maxSpelt]byte
 		copy(dotted[:], cell)
 		dotted[comma] = '.'
-		if value, ok = text.Float(dotted[:len(cell)]); ok {
+		if value, ok = plaintext.Float(dotted[:len(cell)]); ok {
 			return value, 0, true
 		}
 	}
@@ -59,7 +59,7 @@ func (n notation) readings(cell []byte) iter.Seq[string] {
 		if !bytes.ContainsFunc(cell, unicode.IsDigit) || !yield(plain(cell, n.page)) || utf8.Valid(cell) || len(cell) > maxSpelt {
 			return
 		}
-		for _, page := range text.CodePages {
+		for _, page := range plaintext.CodePages {
 			if page != n.page && !yield(plain(cell, page)) {
 				return
 			}
@@ -84,7 +84,7 @@ func plain(cell []byte, page encoding.Encoding) string {
 			return '.'
 		}
 		return unicode.ToUpper(r)
-	}, textwidth.Fold.String(text.Decode(cell, page))))
+	}, textwidth.Fold.String(plaintext.Decode(cell, page))))
 }
 
 var (
@@ -101,7 +101,7 @@ var (
 
 func (n notation) spelt(s string) (value float64, hemisphere byte, ok bool) {
 	s = strings.Trim(s, "=' ") // spreadsheets keep text as ="1.5" or '1.5
-	if value, ok = text.Float([]byte(strings.Replace(s, ",", ".", 1))); ok && !n.projected {
+	if value, ok = plaintext.Float([]byte(strings.Replace(s, ",", ".", 1))); ok && !n.projected {
 		return value, 0, true
 	}
 	if strings.ContainsAny(s, "DO") && !strings.HasSuffix(s, "O") {
@@ -164,7 +164,7 @@ func (n notation) unsigned(s string) (float64, bool) {
 	}
 	sum := 0.0
 	for i, part := range parts {
-		v, ok := text.Float([]byte(part))
+		v, ok := plaintext.Float([]byte(part))
 		if !ok || i > 0 && v > 60 || i < len(parts)-1 && v != math.Trunc(v) {
 			return 0, false
 		}
@@ -238,7 +238,7 @@ func isMissing(cell []byte) bool {
 
 // Point parses a longitude and a latitude in any of the notations of a table.
 func Point(lon, lat []byte) (cells.Point, bool) {
-	n := notation{page: text.CodePages[0]}
+	n := notation{page: plaintext.CodePages[0]}
 	x, _, okX := n.number(lon)
 	y, _, okY := n.number(lat)
 	return cells.Point{Lon: x, Lat: y}, okX && okY

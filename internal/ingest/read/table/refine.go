@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 const radianWords = "rad rads radian radians"
@@ -68,7 +68,7 @@ func (d *detector) units(column int) []string {
 	if len(below) > maxSpelt || bytes.ContainsFunc(below, unicode.IsDigit) {
 		return nil
 	}
-	return words(text.Decode(below, d.page))
+	return words(plaintext.Decode(below, d.page))
 }
 
 // findHemispheres looks anywhere for columns such as NS and EW. One alone may

@@ -8,7 +8,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/text"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // rows adds a table's rows to a layer.
@@ -104,7 +104,7 @@ func isTotals(row [][]byte) bool {
 		if len(field) > 16 {
 			return false
 		}
-		switch strings.TrimSpace(strings.ToLower(text.String(field))) {
+		switch strings.TrimSpace(strings.ToLower(plaintext.String(field))) {
 		case "total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "totaux",
 			"suma", "summa", "average", "mean", "итого", "всего", "合计", "总计", "合計":
 			return true

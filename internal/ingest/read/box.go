@@ -1,5 +1,4 @@
-// Package bbox reads boxes written as W,S,E,N.
-package bbox
+package read
 
 import (
 	"errors"
@@ -10,20 +9,20 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 )
 
-// ErrSyntax reports text that is not four numbers.
-var ErrSyntax = errors.New("not a box: give west,south,east,north in degrees, such as -118.5,33.9,-118.2,34.1")
+// ErrNotBox reports text that is not four numbers.
+var ErrNotBox = errors.New("not a box: give west,south,east,north in degrees, such as -118.5,33.9,-118.2,34.1")
 
-// Cells returns the filled box. If west is greater than east, it crosses the antimeridian.
-func Cells(text string, resolution int) (*cells.Set, error) {
+// Box returns the filled box written as W,S,E,N. If west is greater than east, it crosses the antimeridian.
+func Box(text string, resolution int) (*cells.Set, error) {
 	var edges [4]float64
 	fields := strings.Split(strings.ReplaceAll(text, "−", "-"), ",")
 	if len(fields) != len(edges) {
-		return nil, fmt.Errorf("%.80q is %w", text, ErrSyntax)
+		return nil, fmt.Errorf("%.80q is %w", text, ErrNotBox)
 	}
 	for i, field := range fields {
 		var err error
 		if edges[i], err = strconv.ParseFloat(strings.TrimSpace(field), 64); err != nil {
-			return nil, fmt.Errorf("%.80q is %w", text, ErrSyntax)
+			return nil, fmt.Errorf("%.80q is %w", text, ErrNotBox)
 		}
 	}
 	builder, err := cells.NewBuilder(resolution, cells.Area)

@@ -1,5 +1,6 @@
-// Package address reads the HOST:PORT settings of a node.
-package address
+// Package network reads the HOST:PORT settings of a node, and lets tests get
+// between a node and its sockets. Any package may import it.
+package network
 
 import (
 	"fmt"

@@ -1,14 +1,14 @@
-package table_test
+package terminal_test
 
 import (
 	"strings"
 	"testing"
 
-	"github.com/dits-federation/dits/internal/table"
+	"github.com/dits-federation/dits/internal/serve/terminal"
 )
 
 func TestColumnsLineUpWhateverTheScript(t *testing.T) {
-	rows := table.New("NAME", "UNUSED", ">CELLS")
+	rows := terminal.NewTable("NAME", "UNUSED", ">CELLS")
 	rows.Add("上海", "", "7")
 	rows.Add("a\nb\u0301", "", "1,234")
 	var out strings.Builder

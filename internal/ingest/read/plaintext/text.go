@@ -1,5 +1,5 @@
-// Package text decodes the characters and numbers of text files.
-package text
+// Package plaintext decodes the characters and numbers of text files.
+package plaintext
 
 import (
 	"bufio"

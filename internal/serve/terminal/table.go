@@ -1,5 +1,5 @@
-// Package table prints aligned columns for a terminal.
-package table
+// Package terminal prints aligned columns for a terminal.
+package terminal
 
 import (
 	"io"
@@ -17,8 +17,8 @@ type Table struct {
 	rows   [][]string
 }
 
-// New starts a table. A heading that starts with ">" aligns its column to the right.
-func New(header ...string) *Table { return &Table{header: header} }
+// NewTable starts a table. A heading that starts with ">" aligns its column to the right.
+func NewTable(header ...string) *Table { return &Table{header: header} }
 
 // Add appends a row, with any control codes in it spelled out.
 func (t *Table) Add(fields ...string) {
