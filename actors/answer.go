@@ -144,10 +144,10 @@ func km2(area float64) float64 {
 
 func (s *search) report(covered int64) Report {
 	r := Report{
-		Resolution: s.frame.Resolution, QueryCells: s.frame.Query.Len(), QueryKm2: km2(s.frame.Query.Km2()),
+		Resolution: s.settled.Resolution, QueryCells: s.settled.Query.Len(), QueryKm2: km2(s.settled.Query.Km2()),
 		Sources: make([]SourceReport, len(s.outcome.Sources)), Stats: s.stats,
 	}
-	if area := s.frame.Within; area != nil {
+	if area := s.settled.Within; area != nil {
 		r.Within = &Area{area.Len(), km2(area.Km2()), float64(covered) / float64(area.Len())}
 	}
 	for i, source := range s.outcome.Sources {
@@ -158,7 +158,7 @@ func (s *search) report(covered int64) Report {
 }
 
 func (s *search) overlapAnswer() *OverlapAnswer {
-	size := s.frame.Query.Len()
+	size := s.settled.Query.Len()
 	answer := &OverlapAnswer{s.report(size), make([]Match, len(s.outcome.Found))}
 	for i, f := range s.outcome.Found {
 		answer.Results[i] = Match{
@@ -170,7 +170,7 @@ func (s *search) overlapAnswer() *OverlapAnswer {
 }
 
 func (s *search) coverageAnswer() *CoverageAnswer {
-	covered, area := s.frame.Query.Len(), s.frame.Query.Km2()
+	covered, area := s.settled.Query.Len(), s.settled.Query.Km2()
 	steps := make([]Step, len(s.outcome.Found))
 	for i, f := range s.outcome.Found {
 		covered, area = covered+f.Score, area+f.ScoreKm2

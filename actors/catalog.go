@@ -79,13 +79,13 @@ func (n *Node) Datasets(ctx context.Context, options ListOptions) (*Listing, err
 }
 
 func (n *Node) extend(ctx context.Context, page *Listing, source *protocol.Source, request *messages.ListRequest) error {
-	plan, _, err := n.askOne(ctx, source, &messages.Envelope{Body: &messages.Envelope_ListRequest{ListRequest: request}}, listTimeout)
+	coordinator, _, err := n.askOne(ctx, source, &messages.Envelope{Body: &messages.Envelope_ListRequest{ListRequest: request}}, listTimeout)
 	if err != nil {
 		return err
 	}
-	list := plan.Reply.GetListReply()
+	list := coordinator.Reply.GetListReply()
 	if list == nil || slices.ContainsFunc(list.GetDatasets(), func(d *messages.Dataset) bool { return !protocol.Plausible(d) }) {
-		page.Missing = append(page.Missing, SourceReport{source.Name, Failed, cmp.Or(plan.Reason, "its reply makes no sense")})
+		page.Missing = append(page.Missing, SourceReport{source.Name, Failed, cmp.Or(coordinator.Reason, "its reply makes no sense")})
 		return nil
 	}
 	for _, d := range list.GetDatasets() {
@@ -95,15 +95,15 @@ func (n *Node) extend(ctx context.Context, page *Listing, source *protocol.Sourc
 }
 
 func (n *Node) askOne(ctx context.Context, source *protocol.Source, request *messages.Envelope, timeout time.Duration) (*protocol.Single, messages.Cause, error) {
-	plan := &protocol.Single{Ask: protocol.Ask{Source: source.Name, Request: request}, Reason: source.Failure}
+	coordinator := &protocol.Single{Ask: protocol.Ask{Source: source.Name, Request: request}, Reason: source.Failure}
 	if source.Failure != "" {
-		return plan, messages.Cause_CAUSE_FAILED, nil
+		return coordinator, messages.Cause_CAUSE_FAILED, nil
 	}
-	e, err := n.run(ctx, plan, newSearchID(), deadline(ctx, timeout), false)
+	e, err := n.run(ctx, coordinator, newSearchID(), deadline(ctx, timeout), false)
 	if err != nil {
 		return nil, 0, err
 	}
-	return plan, e.refusal, nil
+	return coordinator, e.refusal, nil
 }
 
 // Cells returns a dataset's cells as its source has them now. They are at the
@@ -122,16 +122,16 @@ func (n *Node) Cells(ctx context.Context, id DatasetID, resolution, maxTiles int
 		return nil, err
 	}
 	request := &messages.CellsRequest{Dataset: id.Name, Resolution: uint32(resolution), MaxTiles: uint32(min(maxTiles, protocol.MaxQueryTiles))}
-	plan, cause, err := n.askOne(ctx, directory.Sources[0], &messages.Envelope{Body: &messages.Envelope_CellsRequest{CellsRequest: request}}, DefaultTimeout)
+	coordinator, cause, err := n.askOne(ctx, directory.Sources[0], &messages.Envelope{Body: &messages.Envelope_CellsRequest{CellsRequest: request}}, DefaultTimeout)
 	switch {
 	case err != nil:
 		return nil, err
 	case cause == messages.Cause_CAUSE_UNKNOWN_DATASET:
 		return nil, fmt.Errorf("%w %.200q in source %q", ErrUnknownDataset, id.Name, id.Source)
-	case plan.Reply == nil:
-		return nil, fmt.Errorf("source %q is %w: %s", id.Source, ErrUnavailable, plan.Reason)
+	case coordinator.Reply == nil:
+		return nil, fmt.Errorf("source %q is %w: %s", id.Source, ErrUnavailable, coordinator.Reason)
 	}
-	set, err := cells.Decode(plan.Reply.GetCellsReply().GetCells())
+	set, err := cells.Decode(coordinator.Reply.GetCellsReply().GetCells())
 	if err != nil {
 		return nil, fmt.Errorf("source %q is %w: %w", id.Source, ErrUnavailable, err)
 	}

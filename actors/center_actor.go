@@ -57,14 +57,14 @@ func (t *tracked) behind() bool {
 	return t.stale || t.member.Version != 0 && t.announced() != t.caughtUp
 }
 
-// What a DataCenterActor is sent, besides members and exchanges.
+// What a DataCenterActor is sent, besides members and search actors.
 type (
 	joined  struct{ heard chan struct{} }
 	refetch struct{ source *tracked }
 	fetched struct {
-		source *tracked
-		asked  announcement
-		plan   *protocol.Single
+		source      *tracked
+		asked       announcement
+		coordinator *protocol.Single
 	}
 	// outdated is a search's word that a source no longer has that version.
 	outdated struct {
@@ -80,7 +80,7 @@ func newDataCenterActor(n *Node) *DataCenterActor {
 // Receive implements [actor.Actor].
 func (d *DataCenterActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
-	case *exchange:
+	case *searchActor:
 		m.spawn(ctx)
 	case joined:
 		d.joined = true
@@ -96,7 +96,7 @@ func (d *DataCenterActor) Receive(ctx actor.Context) {
 			d.refresh(ctx, t)
 		}
 	case fetched:
-		d.absorb(ctx, m)
+		d.acceptSummary(ctx, m)
 	case refetch:
 		m.source.fetching = false
 		d.refresh(ctx, m.source)
@@ -115,7 +115,7 @@ func (d *DataCenterActor) follow(ctx actor.Context, m membership.Member) {
 	if t == nil {
 		t = &tracked{known: protocol.Source{Name: m.Name}}
 		d.sources[m.Name] = t
-		if summary := d.node.memory.summary(m.Name); summary != nil {
+		if summary := d.node.known.summary(m.Name); summary != nil {
 			_ = d.adopt(t, summary) // without it the source counts as able to matter anywhere
 		}
 	}
@@ -138,9 +138,9 @@ func (d *DataCenterActor) refresh(ctx actor.Context, t *tracked) {
 	}
 	entry := t.entry()
 	if entry.Unsure && !entry.Awaited {
-		d.node.memory.noteSummary(entry.Name, nil)
+		d.node.known.noteSummary(entry.Name, nil)
 	} else {
-		d.node.memory.noteSummary(entry.Name, t.summary)
+		d.node.known.noteSummary(entry.Name, t.summary)
 	}
 	directory, _ := d.directory.With(entry) // adopt has checked the summary
 	d.publish(directory)
@@ -176,14 +176,14 @@ func (d *DataCenterActor) fetch(ctx actor.Context, t *tracked) {
 	request := &messages.Envelope{Body: &messages.Envelope_SummaryRequest{SummaryRequest: new(messages.SummaryRequest)}}
 	m := fetched{t, t.announced(), &protocol.Single{Ask: protocol.Ask{Source: t.member.Name, Request: request}}}
 	self := ctx.Self()
-	d.node.newExchange(context.Background(), m.plan, newSearchID(), time.Now().Add(fetchTimeout), func() { d.node.root.Send(self, m) }).spawn(ctx)
+	d.node.newSearchActor(context.Background(), m.coordinator, newSearchID(), time.Now().Add(fetchTimeout), func() { d.node.root.Send(self, m) }).spawn(ctx)
 }
 
-func (d *DataCenterActor) absorb(ctx actor.Context, m fetched) {
+func (d *DataCenterActor) acceptSummary(ctx actor.Context, m fetched) {
 	t := m.source
-	err := errors.New(m.plan.Reason)
-	if m.plan.Reply != nil {
-		err = d.adopt(t, m.plan.Reply.GetSummary())
+	err := errors.New(m.coordinator.Reason)
+	if m.coordinator.Reply != nil {
+		err = d.adopt(t, m.coordinator.Reply.GetSummary())
 	}
 	if err == nil {
 		t.caughtUp, t.stale, t.fetching, t.trouble, t.retry = m.asked, false, false, "", 0

@@ -18,9 +18,9 @@ type call struct {
 	search uint64
 }
 
-// switchboard knows which replies are awaited. Any other is dropped before it
+// pendingCalls knows which replies are awaited. Any other is dropped before it
 // reaches a mailbox, so a peer cannot fill one.
-type switchboard struct {
+type pendingCalls struct {
 	root    *actor.RootContext
 	mu      sync.Mutex
 	waiting map[call]*actor.PID
@@ -33,7 +33,7 @@ type replied struct {
 	lost     error
 }
 
-func (s *switchboard) expect(c call, asker *actor.PID) {
+func (s *pendingCalls) expect(c call, asker *actor.PID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.waiting == nil {
@@ -43,7 +43,7 @@ func (s *switchboard) expect(c call, asker *actor.PID) {
 }
 
 // take returns who awaits the call, if anyone still does, and ends the wait.
-func (s *switchboard) take(c call) *actor.PID {
+func (s *pendingCalls) take(c call) *actor.PID {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	asker := s.waiting[c]
@@ -52,7 +52,7 @@ func (s *switchboard) take(c call) *actor.PID {
 }
 
 // lost ends every wait for a peer at once, instead of letting each time out.
-func (s *switchboard) lost(peer string, cause error) {
+func (s *pendingCalls) lost(peer string, cause error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for c, asker := range s.waiting {

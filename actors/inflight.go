@@ -5,15 +5,15 @@ import (
 	"sync"
 )
 
-// gauge counts work in flight, so that it can be limited and waited for.
-type gauge struct {
+// inFlight counts work in flight, so that it can be limited and waited for.
+type inFlight struct {
 	mu           sync.Mutex
 	count, bytes int
 	idle         chan struct{} // made by a waiter, and closed when count reaches zero
 }
 
 // enter reports whether there was room for one more piece of work of that size.
-func (g *gauge) enter(maxCount, bytes int) bool {
+func (g *inFlight) enter(maxCount, bytes int) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.count >= maxCount || g.bytes+bytes > maxHeldBytes {
@@ -25,7 +25,7 @@ func (g *gauge) enter(maxCount, bytes int) bool {
 }
 
 // grow reports whether there was room for work that has entered to hold more.
-func (g *gauge) grow(bytes int) bool {
+func (g *inFlight) grow(bytes int) bool {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.bytes+bytes > maxHeldBytes {
@@ -35,10 +35,10 @@ func (g *gauge) grow(bytes int) bool {
 	return true
 }
 
-// maxHeldBytes bounds the encoded requests that one gauge counts. Decoded, they take up to eight times that.
+// maxHeldBytes bounds the encoded requests that one inFlight counts. Decoded, they take up to eight times that.
 const maxHeldBytes = 128 << 20
 
-func (g *gauge) leave(bytes int) {
+func (g *inFlight) leave(bytes int) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.bytes -= bytes
@@ -48,13 +48,13 @@ func (g *gauge) leave(bytes int) {
 	}
 }
 
-func (g *gauge) load() int {
+func (g *inFlight) load() int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.count
 }
 
-func (g *gauge) awaitIdle(ctx context.Context) {
+func (g *inFlight) awaitIdle(ctx context.Context) {
 	g.mu.Lock()
 	if g.count == 0 {
 		g.mu.Unlock()

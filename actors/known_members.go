@@ -12,9 +12,9 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// memory is what a node remembers of other members. It writes to the store in
+// knownMembers is what a node remembers of other members. It writes to the store in
 // the background, so that a slow disk holds up neither gossip nor searches.
-type memory struct {
+type knownMembers struct {
 	store Store // may be nil
 	log   *logrus.Entry
 
@@ -27,8 +27,8 @@ type memory struct {
 	writer     sync.WaitGroup
 }
 
-func recall(store Store, log *logrus.Entry) (*memory, error) {
-	m := &memory{
+func loadKnownMembers(store Store, log *logrus.Entry) (*knownMembers, error) {
+	m := &knownMembers{
 		store: store, log: log, records: map[string]*messages.Remembered{}, unsaved: map[string]bool{},
 		wake: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
@@ -49,7 +49,7 @@ func recall(store Store, log *logrus.Entry) (*memory, error) {
 	return m, nil
 }
 
-func (m *memory) members() (members []membership.Member) {
+func (m *knownMembers) members() (members []membership.Member) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for name, record := range m.records {
@@ -62,14 +62,14 @@ func (m *memory) members() (members []membership.Member) {
 	return members
 }
 
-func (m *memory) summary(name string) *messages.Summary {
+func (m *knownMembers) summary(name string) *messages.Summary {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.records[name].GetSummary()
 }
 
 // noteMember reports whether there was news: more than a new version, or a failure remembered from before.
-func (m *memory) noteMember(member membership.Member) bool {
+func (m *knownMembers) noteMember(member membership.Member) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	old := m.records[member.Name]
@@ -91,7 +91,7 @@ func (m *memory) noteMember(member membership.Member) bool {
 }
 
 // noteSummary takes nil for a source whose last summary is known to be out of date.
-func (m *memory) noteSummary(name string, summary *messages.Summary) {
+func (m *knownMembers) noteSummary(name string, summary *messages.Summary) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if record := m.records[name]; record != nil && record.GetSummary() != summary {
@@ -100,7 +100,7 @@ func (m *memory) noteSummary(name string, summary *messages.Summary) {
 	}
 }
 
-func (m *memory) changed(name string) {
+func (m *knownMembers) changed(name string) {
 	if m.store == nil {
 		return
 	}
@@ -111,7 +111,7 @@ func (m *memory) changed(name string) {
 	}
 }
 
-func (m *memory) write() {
+func (m *knownMembers) write() {
 	var retry <-chan time.Time
 	for {
 		select {
@@ -131,7 +131,7 @@ func (m *memory) write() {
 	}
 }
 
-func (m *memory) save() (err error) {
+func (m *knownMembers) save() (err error) {
 	m.mu.Lock()
 	changes := map[string][]byte{}
 	for name := range m.unsaved {
@@ -154,7 +154,7 @@ func (m *memory) save() (err error) {
 	return err
 }
 
-func (m *memory) close() error {
+func (m *knownMembers) close() error {
 	close(m.stop)
 	m.writer.Wait()
 	return m.save()

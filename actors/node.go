@@ -30,14 +30,14 @@ type Node struct {
 	transport *transport.Transport
 	root      *actor.RootContext
 	cluster   *membership.Cluster
-	memory    *memory
-	calls     switchboard
+	known     *knownMembers
+	calls     pendingCalls
 	crashed   func() bool
 
 	source, center *actor.PID // nil without that role
-	searches       gauge      // in flight at the data center
-	requests       gauge      // in flight at the source
-	sessions       gauge      // coverage searches that the source holds
+	searches       inFlight   // in flight at the data center
+	requests       inFlight   // in flight at the source
+	sessions       inFlight   // coverage searches that the source holds
 	served, busy   atomic.Int64
 	view           atomic.Pointer[view]
 	state          atomic.Pointer[sourceState]
@@ -68,7 +68,7 @@ func Start(ctx context.Context, config Config) (*Node, error) {
 }
 
 func (n *Node) start(ctx context.Context) (err error) {
-	if n.memory, err = recall(n.config.Store, n.log); err != nil {
+	if n.known, err = loadKnownMembers(n.config.Store, n.log); err != nil {
 		return err
 	}
 	n.transport, err = transport.Start(ctx, transport.Config{Listen: n.config.Listen, Keys: n.keys, Log: n.log, Deliver: n.deliver, Lost: n.calls.lost})
@@ -106,7 +106,7 @@ func (n *Node) spawn(a actor.Actor) *actor.PID {
 func (n *Node) join(ctx context.Context) (err error) {
 	self := membership.Self{
 		Member:     membership.Member{Name: n.config.Name, Source: n.source != nil, Center: n.center != nil, Address: n.transport.Address()},
-		Remembered: n.memory.members(), Log: n.log, Notify: n.memberChanged,
+		Remembered: n.known.members(), Log: n.log, Notify: n.memberChanged,
 	}
 	if n.config.Advertise != "" {
 		_, port, _ := network.Split(self.Address)
@@ -132,7 +132,7 @@ func (n *Node) join(ctx context.Context) (err error) {
 // memberChanged is called with gossip's lock held, and so only posts messages.
 func (n *Node) memberChanged(m membership.Member) {
 	if peer := (transport.Peer{Name: m.Name, Run: m.Run, Address: m.Address}); m.Name != n.config.Name {
-		if n.memory.noteMember(m) {
+		if n.known.noteMember(m) {
 			n.log.WithFields(logrus.Fields{"member": m.Name, "gossip": m.Gossip}).Log(levelOf(m.Status), "member "+string(m.Status))
 		}
 		switch m.Status {
@@ -229,8 +229,8 @@ func (n *Node) release(cause error) {
 	if n.transport != nil {
 		n.transport.Close()
 	}
-	if n.memory != nil {
-		err = errors.Join(err, n.memory.close())
+	if n.known != nil {
+		err = errors.Join(err, n.known.close())
 	}
 	if err != nil {
 		n.log.WithError(err).Warn("the node did not stop cleanly")

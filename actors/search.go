@@ -43,7 +43,7 @@ func (n *Node) Coverage(ctx context.Context, query *cells.Set, options Options) 
 
 // search is one finished search.
 type search struct {
-	frame   *protocol.Frame
+	settled *protocol.Search
 	outcome protocol.Outcome
 	stats   Stats
 }
@@ -70,7 +70,7 @@ func deadline(ctx context.Context, timeout time.Duration) time.Time {
 	return time.Now().Add(timeout)
 }
 
-func (n *Node) search(ctx context.Context, task string, request protocol.Request, makePlan func(*protocol.Frame) protocol.Search) (*search, error) {
+func (n *Node) search(ctx context.Context, task string, request protocol.Request, newSearcher func(*protocol.Search) protocol.Searcher) (*search, error) {
 	began := time.Now()
 	if err := request.Check(); err != nil {
 		return nil, err
@@ -85,22 +85,22 @@ func (n *Node) search(ctx context.Context, task string, request protocol.Request
 	due, s := deadline(ctx, request.Timeout), new(search)
 	for attempt, again := 1, true; again; attempt++ {
 		var err error
-		if s.frame, err = protocol.NewFrame(n.settledView(ctx, due).Directory, request); err != nil {
+		if s.settled, err = protocol.NewSearch(n.settledView(ctx, due).Directory, request); err != nil {
 			return nil, err
 		}
-		id, plan := newSearchID(), makePlan(s.frame)
-		e, err := n.run(ctx, plan, id, due, attempt < maxAttempts)
+		id, coordinator := newSearchID(), newSearcher(s.settled)
+		e, err := n.run(ctx, coordinator, id, due, attempt < maxAttempts)
 		if err != nil {
 			n.searchLog(id).WithError(err).Info("search stopped")
 			return nil, err
 		}
-		s.outcome = plan.Outcome()
+		s.outcome = coordinator.Outcome()
 		s.stats.add(e.stats, id)
 		if again = e.stale != "" || attempt < maxAttempts && n.lostALeaver(s.outcome); again {
 			n.searchLog(id).Debug("starting over, since a source has changed or left")
 		}
 		if e.stale != "" {
-			n.reportStale(ctx, s.frame.Source(e.stale), due)
+			n.reportStale(ctx, s.settled.Source(e.stale), due)
 		}
 	}
 	s.stats.Rounds, s.stats.ElapsedMs = s.outcome.Rounds, float64(time.Since(began).Microseconds())/1000
@@ -177,7 +177,7 @@ func (n *Node) logSearch(task string, s *search) {
 	}
 	if n.config.Log.IsLevelEnabled(logrus.InfoLevel) {
 		n.log.WithFields(logrus.Fields{
-			"search": s.stats.SearchID, "task": task, "query_cells": s.frame.Query.Len(), "results": len(s.outcome.Found), "elapsed_ms": s.stats.ElapsedMs,
+			"search": s.stats.SearchID, "task": task, "query_cells": s.settled.Query.Len(), "results": len(s.outcome.Found), "elapsed_ms": s.stats.ElapsedMs,
 		}).Info("search answered")
 	}
 }

@@ -15,24 +15,24 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// exchange is the child actor that carries out one plan: it sends each wave of
+// searchActor is the child actor that runs one coordinator: it sends each wave of
 // requests, and never waits inside Receive for the replies.
-type exchange struct {
-	node     *Node
-	ctx      context.Context
-	plan     protocol.Plan
-	id       uint64
-	deadline time.Time
-	done     func() // called once, after which the results below may be read
-	// mayRestart makes a stale summary end the exchange instead of failing the source.
+type searchActor struct {
+	node        *Node
+	ctx         context.Context
+	coordinator protocol.Coordinator
+	id          uint64
+	deadline    time.Time
+	done        func() // called once, after which the results below may be read
+	// mayRestart makes a stale summary end the search instead of failing the source.
 	mayRestart bool
 
-	self     *actor.PID
-	open     map[string]bool
-	silent   []string // sources that may still be working for it
-	patience *time.Timer
-	unwatch  func() bool
-	finished bool
+	self      *actor.PID
+	open      map[string]bool
+	silent    []string // sources that may still be working for it
+	waveTimer *time.Timer
+	unwatch   func() bool
+	finished  bool
 
 	stats     Stats
 	contacted map[string]bool
@@ -41,9 +41,9 @@ type exchange struct {
 	err       error
 }
 
-// What an exchange is sent, besides replies.
+// What a searchActor is sent, besides replies.
 type (
-	outOfPatience struct {
+	waveTimedOut struct {
 		wave   int
 		waited time.Duration
 	}
@@ -56,16 +56,16 @@ func searchID(id uint64) string { return fmt.Sprintf("%016x", id) }
 
 func (n *Node) searchLog(id uint64) *logrus.Entry { return n.log.WithField("search", searchID(id)) }
 
-func (n *Node) newExchange(ctx context.Context, plan protocol.Plan, id uint64, deadline time.Time, done func()) *exchange {
-	return &exchange{node: n, ctx: ctx, plan: plan, id: id, deadline: deadline, done: done, open: map[string]bool{}, contacted: map[string]bool{}}
+func (n *Node) newSearchActor(ctx context.Context, coordinator protocol.Coordinator, id uint64, deadline time.Time, done func()) *searchActor {
+	return &searchActor{node: n, ctx: ctx, coordinator: coordinator, id: id, deadline: deadline, done: done, open: map[string]bool{}, contacted: map[string]bool{}}
 }
 
-func (e *exchange) spawn(parent actor.Context) {
+func (e *searchActor) spawn(parent actor.Context) {
 	parent.Spawn(actor.PropsFromProducer(func() actor.Actor { return e }))
 }
 
 // Receive implements [actor.Actor].
-func (e *exchange) Receive(ctx actor.Context) {
+func (e *searchActor) Receive(ctx actor.Context) {
 	if e.finished {
 		return
 	}
@@ -80,7 +80,7 @@ func (e *exchange) Receive(ctx actor.Context) {
 		e.unwatch = context.AfterFunc(e.ctx, func() { e.node.root.Send(e.self, cancelled{}) })
 	case *replied:
 		e.settle(m)
-	case outOfPatience:
+	case waveTimedOut:
 		if m.wave == e.stats.RoundTrips {
 			e.abandon(fmt.Sprintf("it did not answer within %v", m.waited.Round(time.Millisecond)))
 		}
@@ -94,8 +94,8 @@ func (e *exchange) Receive(ctx actor.Context) {
 	}
 }
 
-func (e *exchange) advance() {
-	asks, final := e.plan.Next()
+func (e *searchActor) advance() {
+	asks, final := e.coordinator.Next()
 	if len(asks) == 0 {
 		e.finish(nil)
 		return
@@ -116,12 +116,12 @@ func (e *exchange) advance() {
 	if final {
 		wait = wait * 9 / 5
 	}
-	e.stopPatience()
-	timeUp := outOfPatience{e.stats.RoundTrips, wait}
-	e.patience = time.AfterFunc(wait, func() { e.node.root.Send(e.self, timeUp) })
+	e.stopWaveTimer()
+	timeUp := waveTimedOut{e.stats.RoundTrips, wait}
+	e.waveTimer = time.AfterFunc(wait, func() { e.node.root.Send(e.self, timeUp) })
 }
 
-func (e *exchange) send(c call, envelope *messages.Envelope) error {
+func (e *searchActor) send(c call, envelope *messages.Envelope) error {
 	size, err := e.node.send(c, envelope)
 	if err == nil {
 		e.stats.Messages++
@@ -130,13 +130,13 @@ func (e *exchange) send(c call, envelope *messages.Envelope) error {
 	return err
 }
 
-func (e *exchange) settle(m *replied) {
+func (e *searchActor) settle(m *replied) {
 	if !e.open[m.peer] {
 		return
 	}
 	delete(e.open, m.peer)
 	if m.lost != nil {
-		e.plan.Fail(m.peer, m.lost.Error())
+		e.coordinator.Fail(m.peer, m.lost.Error())
 		return
 	}
 	e.stats.Messages++
@@ -148,10 +148,10 @@ func (e *exchange) settle(m *replied) {
 		e.finish(nil)
 	case refusal != nil:
 		e.refusal = refusal.GetCause()
-		e.plan.Fail(m.peer, reasonOf(refusal))
+		e.coordinator.Fail(m.peer, reasonOf(refusal))
 	default:
-		if err := e.plan.Accept(m.peer, m.envelope); err != nil {
-			e.plan.Fail(m.peer, err.Error())
+		if err := e.coordinator.Accept(m.peer, m.envelope); err != nil {
+			e.coordinator.Fail(m.peer, err.Error())
 		}
 	}
 }
@@ -164,42 +164,42 @@ func reasonOf(refusal *messages.Refusal) string {
 }
 
 // abandon gives up on the open requests.
-func (e *exchange) abandon(reason string) {
+func (e *searchActor) abandon(reason string) {
 	for source := range e.open {
 		e.node.calls.take(call{source, e.id})
 		e.silent = append(e.silent, source)
-		e.plan.Fail(source, reason)
+		e.coordinator.Fail(source, reason)
 	}
 	clear(e.open)
 }
 
-func (e *exchange) stopPatience() {
-	if e.patience != nil {
-		e.patience.Stop()
+func (e *searchActor) stopWaveTimer() {
+	if e.waveTimer != nil {
+		e.waveTimer.Stop()
 	}
 }
 
-func (e *exchange) finish(err error) {
+func (e *searchActor) finish(err error) {
 	if e.finished {
 		return
 	}
 	e.finished, e.err = true, err
 	defer e.node.root.Stop(e.self)
 	defer e.done()
-	e.stopPatience()
+	e.stopWaveTimer()
 	e.unwatch()
 	e.abandon("the search was stopped")
-	for _, source := range slices.Compact(slices.Sorted(slices.Values(append(e.plan.Holding(), e.silent...)))) {
+	for _, source := range slices.Compact(slices.Sorted(slices.Values(append(e.coordinator.Holding(), e.silent...)))) {
 		// A release that is lost only makes the source wait for the search's timeout.
 		_ = e.send(call{source, e.id}, &messages.Envelope{Body: &messages.Envelope_Release{Release: new(messages.Release)}})
 	}
 	e.stats.SourcesContacted = len(e.contacted)
 }
 
-// run has the data center carry out a plan, and waits for its end.
-func (n *Node) run(ctx context.Context, plan protocol.Plan, id uint64, deadline time.Time, mayRestart bool) (*exchange, error) {
+// run has the data center run a coordinator, and waits for its end.
+func (n *Node) run(ctx context.Context, coordinator protocol.Coordinator, id uint64, deadline time.Time, mayRestart bool) (*searchActor, error) {
 	done := make(chan struct{})
-	e := n.newExchange(ctx, plan, id, deadline, func() { close(done) })
+	e := n.newSearchActor(ctx, coordinator, id, deadline, func() { close(done) })
 	e.mayRestart = mayRestart
 	n.root.Send(n.center, e)
 	select {

@@ -14,11 +14,11 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// A replaced edition is kept for data centers that still clip queries by its
+// A replaced snapshot is kept for data centers that still clip queries by its
 // summary. Searching a newer one with such a query would miss cells.
 const (
-	keepEditions = 10 * time.Second
-	maxEditions  = 32
+	keepSnapshots = 10 * time.Second
+	maxSnapshots  = 32
 )
 
 // SourceActor owns a source's DITS-L. [Start] spawns it. Searches and updates
@@ -29,9 +29,9 @@ type SourceActor struct {
 
 	local   *index.Local // lent to the update at the head of updates
 	updates []*update
-	// editions ends with the current one, and is empty until the first update.
-	editions []*protocol.Edition
-	tasks    map[call]*task
+	// snapshots ends with the current one, and is empty until the first update.
+	snapshots []*protocol.Snapshot
+	tasks     map[call]*task
 }
 
 // task is a search that the source is working on or holding state for.
@@ -87,7 +87,7 @@ func (s *SourceActor) Receive(ctx actor.Context) {
 	case updated:
 		s.publish(m)
 	case retired:
-		s.retire(1 + slices.IndexFunc(s.editions, func(e *protocol.Edition) bool { return e.Summary.GetVersion() == m.version }))
+		s.retire(1 + slices.IndexFunc(s.snapshots, func(e *protocol.Snapshot) bool { return e.Summary.GetVersion() == m.version }))
 	}
 }
 
@@ -130,7 +130,7 @@ func (s *SourceActor) prepare(r *request) (t *task, answer answerer, refusal *me
 	if opening != nil {
 		scope = opening.GetScope()
 	}
-	edition, refusal := s.editionFor(r.envelope, scope)
+	snapshot, refusal := s.snapshotFor(r.envelope, scope)
 	if refusal != nil {
 		return nil, nil, refusal
 	}
@@ -139,27 +139,27 @@ func (s *SourceActor) prepare(r *request) (t *task, answer answerer, refusal *me
 	}
 	t = s.start(r.call, scope)
 	if opening == nil {
-		return t, edition.Answer, nil
+		return t, snapshot.Answer, nil
 	}
-	t.session, t.held = edition.NewSession(), r.size
+	t.session, t.held = snapshot.NewSession(), r.size
 	context.AfterFunc(t.ctx, func() { s.node.root.Send(s.self, expired{r.call, t}) })
 	return t, t.session.Answer, nil
 }
 
-func (s *SourceActor) editionFor(envelope *messages.Envelope, scope *messages.Scope) (*protocol.Edition, *messages.Envelope) {
-	if len(s.editions) == 0 {
+func (s *SourceActor) snapshotFor(envelope *messages.Envelope, scope *messages.Scope) (*protocol.Snapshot, *messages.Envelope) {
+	if len(s.snapshots) == 0 {
 		return nil, protocol.Refuse(messages.Cause_CAUSE_FAILED, errIndexing.Error())
 	}
-	current := s.editions[len(s.editions)-1]
+	current := s.snapshots[len(s.snapshots)-1]
 	if fault := current.Summary.GetFault(); fault != "" && envelope.GetSummaryRequest() == nil {
 		return nil, protocol.Refuse(messages.Cause_CAUSE_FAILED, fault)
 	}
 	if scope == nil {
 		return current, nil
 	}
-	for _, edition := range s.editions {
-		if edition.Summary.GetVersion() == scope.GetVersion() {
-			return edition, nil
+	for _, snapshot := range s.snapshots {
+		if snapshot.Summary.GetVersion() == scope.GetVersion() {
+			return snapshot, nil
 		}
 	}
 	return nil, protocol.Refuse(messages.Cause_CAUSE_STALE, "its data kept changing during the search")

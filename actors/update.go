@@ -59,8 +59,8 @@ type update struct {
 }
 
 type updated struct {
-	edition *protocol.Edition
-	err     error
+	snapshot *protocol.Snapshot
+	err      error
 }
 
 func (s *SourceActor) queue(u *update) {
@@ -82,20 +82,20 @@ func (s *SourceActor) apply(u *update) {
 	if u.Fault != nil {
 		fault = "it cannot read its data: " + u.Fault.Error()
 	}
-	s.node.root.Send(s.self, updated{edition: protocol.NewEdition(s.local.Snapshot(), max(u.Skipped, 0), fault)})
+	s.node.root.Send(s.self, updated{snapshot: protocol.NewSnapshot(s.local.Snapshot(), max(u.Skipped, 0), fault)})
 }
 
 func (s *SourceActor) publish(m updated) {
 	u := s.updates[0]
 	if m.err == nil {
-		if len(s.editions) > 0 {
-			replaced := retired{s.editions[len(s.editions)-1].Summary.GetVersion()}
-			time.AfterFunc(keepEditions, func() { s.node.root.Send(s.self, replaced) })
+		if len(s.snapshots) > 0 {
+			replaced := retired{s.snapshots[len(s.snapshots)-1].Summary.GetVersion()}
+			time.AfterFunc(keepSnapshots, func() { s.node.root.Send(s.self, replaced) })
 		}
-		s.editions = append(s.editions, m.edition)
-		s.retire(len(s.editions) - maxEditions)
-		s.node.state.Store(&sourceState{int(m.edition.Summary.GetDatasets()), u.Skipped, u.Fault})
-		s.node.cluster.Announce(m.edition.Summary.GetVersion())
+		s.snapshots = append(s.snapshots, m.snapshot)
+		s.retire(len(s.snapshots) - maxSnapshots)
+		s.node.state.Store(&sourceState{int(m.snapshot.Summary.GetDatasets()), u.Skipped, u.Fault})
+		s.node.cluster.Announce(m.snapshot.Summary.GetVersion())
 	}
 	u.done <- m.err
 	if s.updates[0], s.updates = nil, s.updates[1:]; len(s.updates) > 0 {
@@ -103,10 +103,10 @@ func (s *SourceActor) publish(m updated) {
 	}
 }
 
-// retire drops that many of the oldest editions. A session keeps its own regardless.
+// retire drops that many of the oldest snapshots. A session keeps its own regardless.
 func (s *SourceActor) retire(count int) {
 	if count > 0 {
-		clear(s.editions[:count])
-		s.editions = s.editions[count:]
+		clear(s.snapshots[:count])
+		s.snapshots = s.snapshots[count:]
 	}
 }

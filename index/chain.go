@@ -20,19 +20,19 @@ type Chain struct {
 	reach cells.Reach
 	keep  func(*Dataset) bool
 
-	pieces []*cells.Set
-	notes  []note // one for each piece
-	spread int    // how many pieces have been marked on the leaves near them
+	pieces  []*cells.Set
+	origins []pieceOrigin // one for each piece
+	spread  int           // how many pieces have been marked on the leaves near them
 
-	reached []*front
-	byLeaf  map[*node]*front // only once there are too many to scan
+	reached []*leafGains
+	byLeaf  map[*node]*leafGains // only once there are too many to scan
 	best    pick
 
 	hits []hit
 }
 
-// note is what a chain knows about a piece.
-type note struct {
+// pieceOrigin is what a chain knows about a piece.
+type pieceOrigin struct {
 	step   int       // that added it
 	around cells.Box // meets the box of every set that is linked to it
 }
@@ -62,7 +62,7 @@ func (c *Chain) reset() {
 	for _, f := range c.reached {
 		f.node = nil
 	}
-	*c = Chain{pieces: c.pieces[:0], notes: c.notes[:0], reached: c.reached[:0], hits: c.hits}
+	*c = Chain{pieces: c.pieces[:0], origins: c.origins[:0], reached: c.reached[:0], hits: c.hits}
 }
 
 // Cover records cells that a step elsewhere has covered; step 0 is the query.
@@ -72,7 +72,7 @@ func (c *Chain) Cover(step int, covered *cells.Set) { c.add(step, covered.Differ
 func (c *Chain) add(step int, piece *cells.Set) {
 	c.best = pick{}
 	if piece.Len() > 0 {
-		c.pieces, c.notes = append(c.pieces, piece), append(c.notes, note{step, c.around(piece)})
+		c.pieces, c.origins = append(c.pieces, piece), append(c.origins, pieceOrigin{step, c.around(piece)})
 	}
 }
 
@@ -91,10 +91,10 @@ func (c *Chain) around(piece *cells.Set) cells.Box {
 // zero, and no dataset, if none would add any.
 func (c *Chain) Best(ctx context.Context) (*Dataset, int64, error) {
 	for ; c.root != nil && c.spread < len(c.pieces); c.spread++ {
-		c.mark(c.root, c.notes[c.spread].around)
+		c.mark(c.root, c.origins[c.spread].around)
 	}
 	if len(c.reached) > 1 {
-		slices.SortFunc(c.reached, func(a, b *front) int { return cmp.Compare(b.ceiling, a.ceiling) })
+		slices.SortFunc(c.reached, func(a, b *leafGains) int { return cmp.Compare(b.ceiling, a.ceiling) })
 	}
 	var best pick
 	for _, f := range c.reached {
@@ -120,7 +120,7 @@ func (c *Chain) Take(step int) Step {
 	// A step's dataset is its piece plus cells of earlier pieces, so the
 	// earliest linked piece belongs to the earliest linked dataset. The search
 	// for it goes on from where the tests for any link have stopped.
-	s := c.best.standing
+	s := c.best.deferred
 	first := int(s.tested)
 	for ; s.flags&linked == 0 && first < len(c.pieces)-1; first++ {
 		// For a small set, finding a common cell is the quicker way to a likely yes.
@@ -128,7 +128,7 @@ func (c *Chain) Take(step int) Step {
 			break
 		}
 	}
-	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.notes[first].step}
+	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.origins[first].step}
 	c.add(step, taken.Added)
 	return taken
 }
@@ -143,7 +143,7 @@ func (c *Chain) ceiling(n *node, sofar int64) int64 {
 	case n.leaf == nil:
 		return c.ceiling(n.right, c.ceiling(n.left, sofar))
 	}
-	if f := c.frontOf(n); f != nil {
+	if f := c.gainsOf(n); f != nil {
 		return max(sofar, f.ceiling)
 	}
 	return n.largest
@@ -159,7 +159,7 @@ func (c *Chain) mark(n *node, around cells.Box) {
 			continue
 		}
 		if piece := c.pieces[c.spread]; c.reach.Near(n.box, piece.Box(), piece.Resolution()) {
-			f := c.frontOf(n)
+			f := c.gainsOf(n)
 			if f == nil {
 				f = c.reachLeaf(n)
 			}
@@ -169,9 +169,9 @@ func (c *Chain) mark(n *node, around cells.Box) {
 	}
 }
 
-const fewFronts = 16
+const fewLeaves = 16
 
-func (c *Chain) frontOf(n *node) *front {
+func (c *Chain) gainsOf(n *node) *leafGains {
 	if c.byLeaf != nil {
 		return c.byLeaf[n]
 	}
@@ -183,18 +183,18 @@ func (c *Chain) frontOf(n *node) *front {
 	return nil
 }
 
-// reachLeaf adds a front, reusing one that an earlier search left behind if it can.
-func (c *Chain) reachLeaf(n *node) *front {
+// reachLeaf starts a leaf's gains, reusing those that an earlier search left behind if it can.
+func (c *Chain) reachLeaf(n *node) *leafGains {
 	last := len(c.reached)
 	if c.reached = slices.Grow(c.reached, 1)[:last+1]; c.reached[last] == nil {
-		c.reached[last] = new(front)
+		c.reached[last] = new(leafGains)
 	}
 	f := c.reached[last]
-	*f = front{node: n, ceiling: n.largest, counted: c.spread, gains: f.gains[:0], standing: f.standing[:0]}
+	*f = leafGains{node: n, ceiling: n.largest, counted: c.spread, gains: f.gains[:0], deferred: f.deferred[:0]}
 	if c.byLeaf != nil {
 		c.byLeaf[f.node] = f
-	} else if len(c.reached) > fewFronts {
-		c.byLeaf = make(map[*node]*front)
+	} else if len(c.reached) > fewLeaves {
+		c.byLeaf = make(map[*node]*leafGains)
 		for _, known := range c.reached {
 			c.byLeaf[known.node] = known
 		}

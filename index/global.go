@@ -14,11 +14,11 @@ var globalLayout = layout{capacity: 8, global: true}
 // for concurrent use: a change returns a new one. The zero value has no sources.
 type Global struct {
 	root    *node
-	sources map[string]*outpost
+	sources map[string]*globalEntry
 }
 
-// outpost is a source as DITS-G knows it.
-type outpost struct {
+// globalEntry is a source as DITS-G knows it.
+type globalEntry struct {
 	entry *Dataset
 	// The last two regions asked for: one serves overlap, the other the usual δ.
 	regions [2]atomic.Pointer[region]
@@ -38,7 +38,7 @@ func (g Global) With(name string, summary Summary) (Global, error) {
 	g = g.Without(name)
 	if summary.Occupied.Len() > 0 {
 		entry := &Dataset{Name: name, Cells: summary.Occupied}
-		g.sources[name] = &outpost{entry: entry}
+		g.sources[name] = &globalEntry{entry: entry}
 		g.root = globalLayout.insert(g.root, entry, keysOf(finestBox(entry.Cells), name))
 	}
 	return g, nil
@@ -46,7 +46,7 @@ func (g Global) With(name string, summary Summary) (Global, error) {
 
 // Without returns an index that does not have the named source.
 func (g Global) Without(name string) Global {
-	sources := make(map[string]*outpost, len(g.sources)+1)
+	sources := make(map[string]*globalEntry, len(g.sources)+1)
 	maps.Copy(sources, g.sources)
 	if old := sources[name]; old != nil {
 		g.root = globalLayout.remove(g.root, old.entry, keysOf(finestBox(old.entry.Cells), name))
@@ -86,7 +86,7 @@ func (g Global) Clip(name string, set *cells.Set) *cells.Set {
 	return cells.Union(set.Resolution())
 }
 
-func (o *outpost) region(resolution, dx, dy int) *cells.Set {
+func (o *globalEntry) region(resolution, dx, dy int) *cells.Set {
 	cached := &o.regions[min(dx+dy, 1)]
 	if r := cached.Load(); r != nil && r.resolution == resolution && r.dx == dx && r.dy == dy {
 		return r.cells

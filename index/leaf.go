@@ -42,9 +42,9 @@ func isPosted(set *cells.Set) bool {
 	return set.Len() <= maxPostedTiles || set.Len() <= 64*maxPostedTiles && tileCount(set) <= maxPostedTiles
 }
 
-// poster is the scratch space for sorting a leaf's tiles by key. Datasets in a
+// postingSorter is the scratch space for sorting a leaf's tiles by key. Datasets in a
 // leaf share most of their keys, so it sorts only the distinct ones.
-type poster struct {
+type postingSorter struct {
 	tiles   []cells.Tile
 	slots   []uint8
 	buckets []uint32 // for each of tiles, where its key is in table
@@ -58,12 +58,12 @@ type bucket struct {
 	next  uint32 // where the key's next posting goes
 }
 
-var posters = sync.Pool{New: func() any { return new(poster) }}
+var postingSorters = sync.Pool{New: func() any { return new(postingSorter) }}
 
 // post builds the inverted index.
 func (l *leaf) post() {
-	p := posters.Get().(*poster)
-	defer posters.Put(p)
+	p := postingSorters.Get().(*postingSorter)
+	defer postingSorters.Put(p)
 	p.gather(l)
 	p.countKeys()
 
@@ -86,7 +86,7 @@ func (l *leaf) post() {
 	}
 }
 
-func (p *poster) gather(l *leaf) {
+func (p *postingSorter) gather(l *leaf) {
 	p.tiles, p.slots = p.tiles[:0], p.slots[:0]
 	l.sizes, l.boxes = make([]int64, len(l.datasets)), make([]cells.Box, len(l.datasets))
 	for slot, d := range l.datasets {
@@ -107,7 +107,7 @@ func (p *poster) gather(l *leaf) {
 	}
 }
 
-func (p *poster) countKeys() {
+func (p *postingSorter) countKeys() {
 	size := 2 << bits.Len(uint(len(p.tiles)*2/3))
 	p.table = slices.Grow(p.table[:0], size)[:size]
 	clear(p.table)
@@ -125,7 +125,7 @@ func (p *poster) countKeys() {
 }
 
 // find returns the bucket that has key, or the free one where it belongs.
-func (p *poster) find(key uint64) uint32 {
+func (p *postingSorter) find(key uint64) uint32 {
 	last := uint32(len(p.table) - 1)
 	at := uint32(key*0x9e3779b97f4a7c15>>40) & last
 	for p.table[at].count != 0 && p.table[at].key != key {

@@ -6,8 +6,8 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 )
 
-// front is what a chain knows about a leaf that something covered has come near.
-type front struct {
+// leafGains is what a chain knows about a leaf that something covered has come near.
+type leafGains struct {
 	node    *node
 	ceiling int64 // no dataset of the leaf can add more
 	marked  int   // the pieces from here on are out of reach
@@ -16,13 +16,13 @@ type front struct {
 	// Both go by slot, and are empty until the leaf could first win. A gain is the
 	// dataset's size less the pieces counted so far, or at most zero if it is filtered out.
 	gains    []int64
-	standing []standing
+	deferred []deferred
 }
 
-// standing is what has been put off for one dataset.
-type standing struct {
+// deferred is what has been put off for one dataset.
+type deferred struct {
 	tested  int32 // the pieces before this are not linked to it
-	counted int32 // like front.counted, for a dataset that is not posted
+	counted int32 // like leafGains.counted, for a dataset that is not posted
 	flags   uint8
 }
 
@@ -36,7 +36,7 @@ const (
 type pick struct {
 	dataset  *Dataset
 	gain     int64
-	standing *standing
+	deferred *deferred
 }
 
 func (p *pick) losesTo(d *Dataset, gain int64) bool {
@@ -45,7 +45,7 @@ func (p *pick) losesTo(d *Dataset, gain int64) bool {
 
 // improve replaces best if the leaf has a better dataset. The largest come
 // first, since they are likeliest to raise the bar for the rest.
-func (c *Chain) improve(f *front, best *pick) {
+func (c *Chain) improve(f *leafGains, best *pick) {
 	if len(f.gains) == 0 {
 		f.open()
 	}
@@ -53,7 +53,7 @@ func (c *Chain) improve(f *front, best *pick) {
 	gains, bar, ceiling := f.gains, max(best.gain, 1), int64(0)
 	for slot := len(gains) - 1; slot >= 0; slot-- {
 		if gains[slot] >= bar {
-			c.contend(f, slot, best)
+			c.recount(f, slot, best)
 			bar = max(best.gain, 1)
 		}
 		ceiling = max(ceiling, gains[slot])
@@ -61,22 +61,22 @@ func (c *Chain) improve(f *front, best *pick) {
 	f.ceiling = ceiling
 }
 
-func (f *front) open() {
+func (f *leafGains) open() {
 	l := f.node.leaf
 	// With room for every slot there is, deducting needs no bounds checks.
 	f.gains = append(slices.Grow(f.gains, MaxLeafCapacity), l.sizes...)
-	f.standing = slices.Grow(f.standing, len(l.sizes))[:len(l.sizes)]
-	for slot := range f.standing {
-		f.standing[slot] = standing{tested: int32(f.counted), counted: int32(f.counted)}
+	f.deferred = slices.Grow(f.deferred, len(l.sizes))[:len(l.sizes)]
+	for slot := range f.deferred {
+		f.deferred[slot] = deferred{tested: int32(f.counted), counted: int32(f.counted)}
 	}
 	for _, slot := range l.unposted {
-		f.standing[slot].flags = unposted
+		f.deferred[slot].flags = unposted
 	}
 }
 
 // countPosted takes the new pieces off the gains of all posted datasets at
 // once, which the inverted index does for less than recounting a few would cost.
-func (c *Chain) countPosted(f *front) {
+func (c *Chain) countPosted(f *leafGains) {
 	for l := f.node.leaf; f.counted < f.marked; f.counted++ {
 		if piece := c.pieces[f.counted]; piece.Box().Meets(f.node.box) {
 			c.hits, _ = l.probe(piece, c.hits[:0])
@@ -85,10 +85,10 @@ func (c *Chain) countPosted(f *front) {
 	}
 }
 
-// contend does the work that was put off for a dataset, stopping as soon as it
+// recount does the work that was put off for a dataset, stopping as soon as it
 // cannot win, and makes it the best if it does.
-func (c *Chain) contend(f *front, slot int, best *pick) {
-	l, s, gain := f.node.leaf, &f.standing[slot], &f.gains[slot]
+func (c *Chain) recount(f *leafGains, slot int, best *pick) {
+	l, s, gain := f.node.leaf, &f.deferred[slot], &f.gains[slot]
 	d := l.datasets[slot]
 	// A dataset that has lost a cell to what is covered is linked without a test.
 	for *gain == l.sizes[slot] && s.flags&linked == 0 {
@@ -115,5 +115,5 @@ func (c *Chain) contend(f *front, slot int, best *pick) {
 }
 
 func (c *Chain) links(d *Dataset, box cells.Box, piece int) bool {
-	return box.Meets(c.notes[piece].around) && d.Cells.Linked(c.pieces[piece], c.reach)
+	return box.Meets(c.origins[piece].around) && d.Cells.Linked(c.pieces[piece], c.reach)
 }

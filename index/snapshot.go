@@ -64,23 +64,23 @@ func (s *Snapshot) rootAt(resolution int) (*node, error) {
 	return s.layout.coarsen(s.root, resolution), nil
 }
 
-// twin is a subtree with the same datasets on a coarser grid.
-type twin struct {
+// coarseCopy is a subtree with the same datasets on a coarser grid.
+type coarseCopy struct {
 	resolution int
 	root       *node
 }
 
-// maxTwins bounds the memory that searches at many resolutions can claim.
-const maxTwins = 3
+// maxCoarseCopies bounds the memory that searches at many resolutions can claim.
+const maxCoarseCopies = 3
 
-// coarsen returns the twin of n, which is only for searching. Since twins stay
+// coarsen returns the coarse copy of n, which is only for searching. Since copies stay
 // on their nodes, the first search after a change redoes just the changed leaf.
 func (l layout) coarsen(n *node, resolution int) *node {
-	var twins []twin
+	var copies []coarseCopy
 	if known := n.coarser.Load(); known != nil {
-		twins = *known
+		copies = *known
 	}
-	for _, t := range twins {
+	for _, t := range copies {
 		if t.resolution == resolution {
 			return t.root
 		}
@@ -96,7 +96,7 @@ func (l layout) coarsen(n *node, resolution int) *node {
 		slices.SortFunc(datasets, tieOrder)
 		root = l.newLeaf(datasets)
 	}
-	latest := append([]twin{{resolution, root}}, twins[:min(len(twins), maxTwins-1)]...)
+	latest := append([]coarseCopy{{resolution, root}}, copies[:min(len(copies), maxCoarseCopies-1)]...)
 	n.coarser.Store(&latest)
 	return root
 }

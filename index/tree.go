@@ -22,7 +22,7 @@ type node struct {
 	split uint64
 
 	// What is derived from a subtree is kept on it, and so outlives changes elsewhere.
-	coarser   atomic.Pointer[[]twin]
+	coarser   atomic.Pointer[[]coarseCopy]
 	occupancy atomic.Pointer[cells.Set]
 }
 

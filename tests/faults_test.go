@@ -19,21 +19,21 @@ type meddler func(asks []protocol.Ask)
 
 func (m meddler) in(ctx context.Context) context.Context { return protocol.WithStrategy(ctx, m) }
 
-func (m meddler) Overlap(f *protocol.Frame) protocol.Search {
+func (m meddler) Overlap(f *protocol.Search) protocol.Searcher {
 	return meddled{protocol.DITS.Overlap(f), m}
 }
 
-func (m meddler) Coverage(f *protocol.Frame) protocol.Search {
+func (m meddler) Coverage(f *protocol.Search) protocol.Searcher {
 	return meddled{protocol.DITS.Coverage(f), m}
 }
 
 type meddled struct {
-	protocol.Search
+	protocol.Searcher
 	before meddler
 }
 
 func (m meddled) Next() ([]protocol.Ask, bool) {
-	asks, final := m.Search.Next()
+	asks, final := m.Searcher.Next()
 	m.before(asks)
 	return asks, final
 }

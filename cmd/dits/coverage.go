@@ -48,7 +48,7 @@ func (s *search) coverage(ctx context.Context) (*actors.Report, error) {
 	case "geojson":
 		err = export.CoverageGeoJSON(ctx, s.stdout, s.federation, answer, s.Within)
 	default:
-		err = cmp.Or(s.printHeading(&answer.Report), s.printSteps(answer), s.printFooting(&answer.Report))
+		err = cmp.Or(s.printHeading(&answer.Report), s.printSteps(answer), s.printFooter(&answer.Report))
 	}
 	return &answer.Report, err
 }

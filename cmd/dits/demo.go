@@ -68,7 +68,7 @@ func (a *app) showDemo(ctx context.Context, local federation, city *demo.City) e
 		a.printf("\nCoverage: which four extend it furthest, each within %v of the line or an earlier one?\n\n", s.Delta),
 		s.printSteps(coverage),
 		a.printf("\nNo source gave up its files: only cells, names and counts were sent.\n"),
-		a.confess(&overlap.Report), a.confess(&coverage.Report))
+		a.warnOfMissing(&overlap.Report), a.warnOfMissing(&coverage.Report))
 }
 
 func (a *app) serveDemo(ctx context.Context, center *actors.Node, city *demo.City, address string) error {

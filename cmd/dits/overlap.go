@@ -45,7 +45,7 @@ func (s *search) overlap(ctx context.Context) (*actors.Report, error) {
 	case "geojson":
 		err = export.OverlapGeoJSON(ctx, s.stdout, s.federation, answer, s.Within)
 	default:
-		err = cmp.Or(s.printHeading(&answer.Report), s.printMatches(answer), s.printFooting(&answer.Report))
+		err = cmp.Or(s.printHeading(&answer.Report), s.printMatches(answer), s.printFooter(&answer.Report))
 	}
 	return &answer.Report, err
 }

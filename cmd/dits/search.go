@@ -124,7 +124,7 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 	if err != nil {
 		return err
 	}
-	return s.confess(report)
+	return s.warnOfMissing(report)
 }
 
 func (s *search) readQuery(ctx context.Context, args []string) (err error) {
@@ -154,8 +154,8 @@ func (s *search) readFile(ctx context.Context, spec string, options read.Options
 	return set, err
 }
 
-// confess names the sources that are missing from an answer.
-func (a *app) confess(report *actors.Report) error {
+// warnOfMissing names the sources that are missing from an answer.
+func (a *app) warnOfMissing(report *actors.Report) error {
 	for _, source := range report.Sources {
 		if source.Status.Missing() {
 			a.say("warning: partial answer: source %s is missing: %s", source.Name, source.Reason)
@@ -195,7 +195,7 @@ func (a *app) printHeading(report *actors.Report) error {
 	return a.printf("Query: %s, %s km², at resolution %d\n\n", text.Count(report.QueryCells, "cell"), area(report.QueryKm2), report.Resolution)
 }
 
-func (a *app) printFooting(report *actors.Report) error {
+func (a *app) printFooter(report *actors.Report) error {
 	counts := map[actors.SourceStatus]int{}
 	for _, source := range report.Sources {
 		counts[source.Status]++

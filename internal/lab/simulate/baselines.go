@@ -62,7 +62,7 @@ func (g grownBox) cells() *cells.Set {
 
 // round is what both baseline searches share: one request to every source that is not pruned.
 type round struct {
-	*protocol.Frame
+	*protocol.Search
 	*baseline
 	found  []protocol.Found
 	failed map[string]bool
@@ -102,8 +102,8 @@ type baselineOverlap struct {
 	asked bool
 }
 
-func (b *baseline) Overlap(f *protocol.Frame) protocol.Search {
-	return &baselineOverlap{round: round{Frame: f, baseline: b, failed: map[string]bool{}}}
+func (b *baseline) Overlap(f *protocol.Search) protocol.Searcher {
+	return &baselineOverlap{round: round{Search: f, baseline: b, failed: map[string]bool{}}}
 }
 
 func (o *baselineOverlap) Next() ([]protocol.Ask, bool) {
@@ -133,8 +133,8 @@ type baselineCoverage struct {
 	rounds  int
 }
 
-func (b *baseline) Coverage(f *protocol.Frame) protocol.Search {
-	return &baselineCoverage{round: round{Frame: f, baseline: b, failed: map[string]bool{}}, covered: f.Query}
+func (b *baseline) Coverage(f *protocol.Search) protocol.Searcher {
+	return &baselineCoverage{round: round{Search: f, baseline: b, failed: map[string]bool{}}, covered: f.Query}
 }
 
 func (c *baselineCoverage) Next() ([]protocol.Ask, bool) {

@@ -70,21 +70,21 @@ func filter(match string, maxCells int64) (func(*index.Dataset) bool, error) {
 	}, nil
 }
 
-func (e *Edition) position(name string) (int, bool) {
-	return slices.BinarySearchFunc(e.byName(), name, func(d *index.Dataset, name string) int { return strings.Compare(d.Name, name) })
+func (s *Snapshot) position(name string) (int, bool) {
+	return slices.BinarySearchFunc(s.byName(), name, func(d *index.Dataset, name string) int { return strings.Compare(d.Name, name) })
 }
 
-func (e *Edition) list(ctx context.Context, request *messages.ListRequest) (*messages.Envelope_ListReply, error) {
+func (s *Snapshot) list(ctx context.Context, request *messages.ListRequest) (*messages.Envelope_ListReply, error) {
 	keep, err := filter(request.GetMatch(), 0)
 	if err != nil {
 		return nil, err
 	}
-	from, exact := e.position(request.GetAfter())
+	from, exact := s.position(request.GetAfter())
 	if exact {
 		from++
 	}
 	reply := new(messages.ListReply)
-	for _, d := range e.byName()[from:] {
+	for _, d := range s.byName()[from:] {
 		if len(reply.Datasets) >= int(min(request.GetLimit(), MaxK+1)) || ctx.Err() != nil {
 			break
 		}
@@ -95,12 +95,12 @@ func (e *Edition) list(ctx context.Context, request *messages.ListRequest) (*mes
 	return &messages.Envelope_ListReply{ListReply: reply}, ctx.Err()
 }
 
-func (e *Edition) cells(request *messages.CellsRequest) (*messages.Envelope_CellsReply, error) {
-	at, ok := e.position(request.GetDataset())
+func (s *Snapshot) cells(request *messages.CellsRequest) (*messages.Envelope_CellsReply, error) {
+	at, ok := s.position(request.GetDataset())
 	if !ok {
 		return nil, fmt.Errorf("%w %.200q", ErrUnknownDataset, request.GetDataset())
 	}
-	set := e.byName()[at].Cells
+	set := s.byName()[at].Cells
 	if request.GetResolution() != 0 {
 		set = set.Coarsen(int(request.GetResolution()))
 	}

@@ -1,6 +1,6 @@
 // Package protocol is both ends of a federated search, with no actors, clocks
-// or sockets. A [Plan] decides what a data center asks and what the replies add
-// up to; an [Edition] and a [Session] answer at a source.
+// or sockets. A [Coordinator] decides what a data center asks and what the replies add
+// up to; a [Snapshot] and a [Session] answer at a source.
 package protocol
 
 import (
@@ -37,24 +37,24 @@ type Ask struct {
 	Request *messages.Envelope
 }
 
-// Plan is a data center's side of a conversation with sources. Its driver
+// Coordinator is a data center's side of a conversation with sources. Its driver
 // calls Next, settles each ask with one call of Accept or Fail, and repeats.
-type Plan interface {
-	// Next returns requests for different sources, or none once the plan is done.
+type Coordinator interface {
+	// Next returns requests for different sources, or none once it is done.
 	// If final is set, nothing will be asked after them.
 	Next() (asks []Ask, final bool)
 	// Accept takes a reply. If that makes no sense it returns an error, and the driver calls Fail.
 	Accept(source string, reply *messages.Envelope) error
 	// Fail says that a source did not answer. It is not asked again.
 	Fail(source, reason string)
-	// Holding returns the sources that hold state for the plan, and are due a Release.
+	// Holding returns the sources that hold state for it, and are due a Release.
 	Holding() []string
 }
 
-// Search is the plan of an overlap or coverage search.
-type Search interface {
-	Plan
-	// Outcome returns the answer, once the plan is done.
+// Searcher is the coordinator of an overlap or coverage search.
+type Searcher interface {
+	Coordinator
+	// Outcome returns the answer, once it is done.
 	Outcome() Outcome
 }
 
@@ -95,10 +95,10 @@ const (
 	TooCoarse State = "too_coarse"
 )
 
-// Strategy makes the plans of searches.
+// Strategy makes the coordinators of searches.
 type Strategy interface {
-	Overlap(*Frame) Search
-	Coverage(*Frame) Search
+	Overlap(*Search) Searcher
+	Coverage(*Search) Searcher
 }
 
 // DITS is the product's strategy.
@@ -124,7 +124,7 @@ func StrategyOf(ctx context.Context) Strategy {
 
 var errUnexpected = errors.New("its reply does not fit the request")
 
-// Single is a plan of one request.
+// Single is a coordinator of one request.
 type Single struct {
 	Ask
 	// Reply is nil if the source failed, and Reason then says why.

@@ -8,18 +8,18 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// coveragePlan runs the greedy iterations. In each, the sources that new cells
+// coverageSearch runs the greedy iterations. In each, the sources that new cells
 // have come near make an offer, and only the winner sends its dataset's cells.
-type coveragePlan struct {
-	*Frame
-	bidders map[string]*bidder
-	order   []*bidder // by name
-	found   []Found
-	rounds  int
+type coverageSearch struct {
+	*Search
+	candidates map[string]*coverageCandidate
+	order      []*coverageCandidate // by name
+	found      []Found
+	rounds     int
 }
 
-// bidder is a source that something covered has come near.
-type bidder struct {
+// coverageCandidate is a source that something covered has come near.
+type coverageCandidate struct {
 	*Source
 	scope   *messages.Scope // nil if it has nothing in the area
 	unsent  []piece         // covered since its last offer, which is out of date unless this is empty
@@ -34,34 +34,34 @@ type piece struct {
 	cells *cells.Set
 }
 
-func (dits) Coverage(f *Frame) Search {
-	p := &coveragePlan{Frame: f, bidders: map[string]*bidder{}}
+func (dits) Coverage(f *Search) Searcher {
+	p := &coverageSearch{Search: f, candidates: map[string]*coverageCandidate{}}
 	p.spread(f.Query, "")
 	return p
 }
 
 // spread notes newly covered cells for the sources near them. Their owner knows them already.
-func (p *coveragePlan) spread(added *cells.Set, owner string) {
+func (p *coverageSearch) spread(added *cells.Set, owner string) {
 	for name, clipped := range p.Global.Near(added, p.Reach) {
 		source := p.Searchable(name)
 		if source == nil || name == owner {
 			continue
 		}
-		b := p.bidders[name]
+		b := p.candidates[name]
 		if b == nil {
-			b = &bidder{Source: source, scope: p.Scope(source), ceiling: p.largest(source), failure: source.Failure}
+			b = &coverageCandidate{Source: source, scope: p.Scope(source), ceiling: p.largest(source), failure: source.Failure}
 			if b.scope == nil {
 				b.ceiling = 0
 			}
-			at, _ := slices.BinarySearchFunc(p.order, name, func(b *bidder, name string) int { return cmp.Compare(b.Name, name) })
-			p.bidders[name], p.order = b, slices.Insert(p.order, at, b)
+			at, _ := slices.BinarySearchFunc(p.order, name, func(b *coverageCandidate, name string) int { return cmp.Compare(b.Name, name) })
+			p.candidates[name], p.order = b, slices.Insert(p.order, at, b)
 		}
 		b.unsent = append(b.unsent, piece{len(p.found), clipped})
 	}
 }
 
 // bound returns a gain that the source cannot exceed in this round.
-func (b *bidder) bound() int64 {
+func (b *coverageCandidate) bound() int64 {
 	if len(b.unsent) == 0 {
 		return b.offer.GetGain()
 	}
@@ -69,7 +69,7 @@ func (b *bidder) bound() int64 {
 }
 
 // leader returns the source with the best offer that is up to date, or nil.
-func (p *coveragePlan) leader() (best *bidder) {
+func (p *coverageSearch) leader() (best *coverageCandidate) {
 	for _, b := range p.order {
 		if b.failure != "" || len(b.unsent) > 0 || b.offer.GetGain() == 0 {
 			continue
@@ -81,7 +81,7 @@ func (p *coveragePlan) leader() (best *bidder) {
 	return best
 }
 
-func (p *coveragePlan) Next() ([]Ask, bool) {
+func (p *coverageSearch) Next() ([]Ask, bool) {
 	if len(p.found) == p.K {
 		return nil, true
 	}
@@ -112,7 +112,7 @@ func (p *coveragePlan) Next() ([]Ask, bool) {
 	return []Ask{{leader.Name, &messages.Envelope{Body: &messages.Envelope_TakeRequest{TakeRequest: take}}}}, false
 }
 
-func (p *coveragePlan) offerRequest(b *bidder) *messages.Envelope {
+func (p *coverageSearch) offerRequest(b *coverageCandidate) *messages.Envelope {
 	request := new(messages.OfferRequest)
 	if !b.opened {
 		b.opened, request.Opening = true, &messages.Opening{Scope: b.scope, Delta: p.Reach.Cells, Aspect: p.Reach.Aspect}
@@ -123,8 +123,8 @@ func (p *coveragePlan) offerRequest(b *bidder) *messages.Envelope {
 	return &messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}}
 }
 
-func (p *coveragePlan) Accept(source string, reply *messages.Envelope) error {
-	b := p.bidders[source]
+func (p *coverageSearch) Accept(source string, reply *messages.Envelope) error {
+	b := p.candidates[source]
 	if len(b.unsent) == 0 {
 		return p.acceptTaken(b, reply.GetTakeReply())
 	}
@@ -136,11 +136,11 @@ func (p *coveragePlan) Accept(source string, reply *messages.Envelope) error {
 	return nil
 }
 
-func (b *bidder) mayOffer(offer *messages.Offer) bool {
+func (b *coverageCandidate) mayOffer(offer *messages.Offer) bool {
 	return offer != nil && offer.GetGain() >= 0 && offer.GetGain() <= min(offer.GetCells(), offer.GetCeiling(), b.ceiling)
 }
 
-func (p *coveragePlan) acceptTaken(b *bidder, taken *messages.TakeReply) error {
+func (p *coverageSearch) acceptTaken(b *coverageCandidate, taken *messages.TakeReply) error {
 	if !plausible(taken.GetDataset(), taken.GetGainKm2()) || taken.GetDataset().GetCells() != b.offer.GetCells() ||
 		int(taken.GetLinksTo()) > len(p.found) {
 		return errUnexpected
@@ -160,9 +160,9 @@ func (p *coveragePlan) acceptTaken(b *bidder, taken *messages.TakeReply) error {
 	return nil
 }
 
-func (p *coveragePlan) Fail(source, reason string) { p.bidders[source].failure = reason }
+func (p *coverageSearch) Fail(source, reason string) { p.candidates[source].failure = reason }
 
-func (p *coveragePlan) Holding() (sources []string) {
+func (p *coverageSearch) Holding() (sources []string) {
 	for _, b := range p.order {
 		if b.opened {
 			sources = append(sources, b.Name)
@@ -171,6 +171,6 @@ func (p *coveragePlan) Holding() (sources []string) {
 	return sources
 }
 
-func (p *coveragePlan) Outcome() Outcome {
+func (p *coverageSearch) Outcome() Outcome {
 	return Outcome{Found: p.found, Sources: p.Statuses(), Rounds: p.rounds}
 }

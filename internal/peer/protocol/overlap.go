@@ -18,32 +18,32 @@ const (
 	waveGrowth = 2
 )
 
-type overlapPlan struct {
-	*Frame
+type overlapSearch struct {
+	*Search
 	least   int64
-	waiting []*prospect // by falling bound
-	asked   map[string]*prospect
-	missing []*prospect
+	waiting []*overlapCandidate // by falling bound
+	asked   map[string]*overlapCandidate
+	missing []*overlapCandidate
 	wave    int
 	found   []Found
 }
 
-// prospect is a source that may overlap the query.
-type prospect struct {
+// overlapCandidate is a source that may overlap the query.
+type overlapCandidate struct {
 	*Source
 	query   *cells.Set
 	bound   int64 // none of its datasets overlaps by more
 	failure string
 }
 
-func (dits) Overlap(f *Frame) Search {
-	p := &overlapPlan{Frame: f, least: f.minOverlap(), asked: map[string]*prospect{}, wave: firstWave}
+func (dits) Overlap(f *Search) Searcher {
+	p := &overlapSearch{Search: f, least: f.minOverlap(), asked: map[string]*overlapCandidate{}, wave: firstWave}
 	for name, clipped := range f.Global.Near(f.Query, cells.Reach{}) {
 		source := f.Searchable(name)
 		if source == nil {
 			continue
 		}
-		switch next := (&prospect{source, clipped, min(clipped.Len(), f.largest(source)), source.Failure}); {
+		switch next := (&overlapCandidate{source, clipped, min(clipped.Len(), f.largest(source)), source.Failure}); {
 		case next.bound < p.least:
 		case next.failure != "":
 			p.missing = append(p.missing, next)
@@ -52,7 +52,7 @@ func (dits) Overlap(f *Frame) Search {
 		}
 	}
 	// Of equal bounds, a finer summary makes the more believable one.
-	slices.SortFunc(p.waiting, func(a, b *prospect) int {
+	slices.SortFunc(p.waiting, func(a, b *overlapCandidate) int {
 		return cmp.Or(cmp.Compare(b.bound, a.bound),
 			cmp.Compare(b.Summary.Occupied.Resolution(), a.Summary.Occupied.Resolution()), cmp.Compare(a.Name, b.Name))
 	})
@@ -63,13 +63,13 @@ func score(f Found) index.Score { return index.Score{Overlap: f.Score, Cells: f.
 
 // couldMatter reports whether the source's best conceivable dataset, one with
 // nothing but common cells, would be among the results or tie with the last.
-func (p *overlapPlan) couldMatter(source *prospect) bool {
+func (p *overlapSearch) couldMatter(source *overlapCandidate) bool {
 	return len(p.found) < p.K ||
 		p.Rank.Compare(index.Score{Overlap: source.bound, Cells: source.bound}, score(p.found[p.K-1]), p.Query.Len()) <= 0
 }
 
-func (p *overlapPlan) Next() ([]Ask, bool) {
-	p.waiting = slices.DeleteFunc(p.waiting, func(source *prospect) bool { return !p.couldMatter(source) })
+func (p *overlapSearch) Next() ([]Ask, bool) {
+	p.waiting = slices.DeleteFunc(p.waiting, func(source *overlapCandidate) bool { return !p.couldMatter(source) })
 	size := len(p.waiting)
 	if size > max(fewSources, p.wave) {
 		size, p.wave = p.wave, p.wave*waveGrowth
@@ -94,7 +94,7 @@ func (p *overlapPlan) Next() ([]Ask, bool) {
 	return asks, len(p.waiting) == 0
 }
 
-func (p *overlapPlan) Accept(source string, reply *messages.Envelope) error {
+func (p *overlapSearch) Accept(source string, reply *messages.Envelope) error {
 	matches := reply.GetOverlapReply().GetMatches()
 	if reply.GetOverlapReply() == nil || len(matches) > p.K {
 		return errUnexpected
@@ -111,7 +111,7 @@ func (p *overlapPlan) Accept(source string, reply *messages.Envelope) error {
 }
 
 // Merge returns the best k of the results so far and a source's matches.
-func (f *Frame) Merge(found []Found, source string, matches []*messages.Match) []Found {
+func (f *Search) Merge(found []Found, source string, matches []*messages.Match) []Found {
 	for _, m := range matches {
 		next := Found{Source: source, Dataset: m.GetDataset(), Score: m.GetOverlap(), ScoreKm2: float64(m.GetOverlapKm2())}
 		at, _ := slices.BinarySearchFunc(found, next, func(a, b Found) int {
@@ -127,14 +127,14 @@ func (f *Frame) Merge(found []Found, source string, matches []*messages.Match) [
 	return found
 }
 
-func (p *overlapPlan) Fail(source, reason string) {
+func (p *overlapSearch) Fail(source, reason string) {
 	p.asked[source].failure = reason
 	p.missing = append(p.missing, p.asked[source])
 }
 
-func (p *overlapPlan) Holding() []string { return nil }
+func (p *overlapSearch) Holding() []string { return nil }
 
-func (p *overlapPlan) Outcome() Outcome {
+func (p *overlapSearch) Outcome() Outcome {
 	for _, source := range p.missing {
 		if p.couldMatter(source) {
 			p.Mark(source.Name, Failed, source.failure)

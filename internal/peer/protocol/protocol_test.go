@@ -21,17 +21,17 @@ import (
 
 const finest = 11
 
-// world is a federation with no network: plans talk straight to editions.
+// world is a federation with no network: coordinators talk straight to snapshots.
 type world struct {
 	directory protocol.Directory
-	editions  map[string]*protocol.Edition
+	snapshots map[string]*protocol.Snapshot
 	datasets  map[string][]*index.Dataset
 	// lasts has how many more requests each unreliable source will answer.
 	lasts map[string]int
 }
 
 func newWorld() *world {
-	return &world{editions: map[string]*protocol.Edition{}, datasets: map[string][]*index.Dataset{}, lasts: map[string]int{}}
+	return &world{snapshots: map[string]*protocol.Snapshot{}, datasets: map[string][]*index.Dataset{}, lasts: map[string]int{}}
 }
 
 // add blurs the source's summary by some levels, as a large source's is.
@@ -40,8 +40,8 @@ func (w *world) add(t rapid.TB, name string, config index.Config, blur int, data
 	if err != nil {
 		t.Fatal(err)
 	}
-	w.editions[name], w.datasets[name] = protocol.NewEdition(local.Snapshot(), 0, ""), datasets
-	source, err := protocol.Source{Name: name}.Summarised(w.editions[name].Summary)
+	w.snapshots[name], w.datasets[name] = protocol.NewSnapshot(local.Snapshot(), 0, ""), datasets
+	source, err := protocol.Source{Name: name}.Summarised(w.snapshots[name].Summary)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -79,43 +79,43 @@ func wire(t rapid.TB, envelope *messages.Envelope) *messages.Envelope {
 	return received
 }
 
-func (w *world) search(t rapid.TB, request protocol.Request, makePlan func(*protocol.Frame) protocol.Search) (protocol.Outcome, *protocol.Frame) {
+func (w *world) search(t rapid.TB, request protocol.Request, newSearcher func(*protocol.Search) protocol.Searcher) (protocol.Outcome, *protocol.Search) {
 	request.Timeout = time.Minute
 	if err := request.Check(); err != nil {
 		t.Fatal(err)
 	}
-	frame, err := protocol.NewFrame(w.directory, request)
+	settled, err := protocol.NewSearch(w.directory, request)
 	if err != nil {
 		t.Fatal(err)
 	}
-	plan, sessions := makePlan(frame), map[string]*protocol.Session{}
-	for asks, _ := plan.Next(); len(asks) > 0; asks, _ = plan.Next() {
+	coordinator, sessions := newSearcher(settled), map[string]*protocol.Session{}
+	for asks, _ := coordinator.Next(); len(asks) > 0; asks, _ = coordinator.Next() {
 		for _, ask := range asks {
 			if left, unreliable := w.lasts[ask.Source]; unreliable {
 				if w.lasts[ask.Source]--; left < 0 {
 					t.Fatalf("%s is asked again after failing", ask.Source)
 				} else if left == 0 {
-					plan.Fail(ask.Source, "down")
+					coordinator.Fail(ask.Source, "down")
 					continue
 				}
 			}
-			sent, answer := wire(t, ask.Request), w.editions[ask.Source].Answer
+			sent, answer := wire(t, ask.Request), w.snapshots[ask.Source].Answer
 			if sent.GetOfferRequest().GetOpening() != nil {
-				sessions[ask.Source] = w.editions[ask.Source].NewSession()
+				sessions[ask.Source] = w.snapshots[ask.Source].NewSession()
 			}
 			if session := sessions[ask.Source]; session != nil {
 				answer = session.Answer
 			}
 			reply := wire(t, answer(context.Background(), sent))
-			if err := plan.Accept(ask.Source, reply); err != nil {
+			if err := coordinator.Accept(ask.Source, reply); err != nil {
 				t.Fatalf("%v: %v", err, reply)
 			}
 		}
 	}
-	if held := plan.Holding(); slices.ContainsFunc(w.directory.Sources, func(s *protocol.Source) bool { return sessions[s.Name] != nil && !slices.Contains(held, s.Name) }) {
+	if held := coordinator.Holding(); slices.ContainsFunc(w.directory.Sources, func(s *protocol.Source) bool { return sessions[s.Name] != nil && !slices.Contains(held, s.Name) }) {
 		t.Fatalf("only %v are released", held)
 	}
-	return plan.Outcome(), frame
+	return coordinator.Outcome(), settled
 }
 
 func drawRequest(t *rapid.T, w *world) protocol.Request {
@@ -229,9 +229,9 @@ func TestAFederationEqualsAPlainScan(t *testing.T) {
 		for range 8 {
 			r := drawRequest(t, w)
 			m := w.model(r)
-			overlap, frame := w.search(t, r, protocol.DITS.Overlap)
+			overlap, settled := w.search(t, r, protocol.DITS.Overlap)
 			coverage, _ := w.search(t, r, protocol.DITS.Coverage)
-			mustEqual(t, "resolution", []int{frame.Resolution}, []int{m.resolution})
+			mustEqual(t, "resolution", []int{settled.Resolution}, []int{m.resolution})
 			mustEqual(t, "overlap", results(overlap), m.overlap(r, nil))
 			mustEqual(t, "coverage", results(coverage), scan.Coverage(m.datasets, m.query, r.K, m.reach))
 			for _, outcome := range []protocol.Outcome{overlap, coverage} {
@@ -293,8 +293,8 @@ func TestAMissingSourceIsNamedOnlyIfItCouldMatter(t *testing.T) {
 		w.directory, _ = w.directory.With(down)
 	}
 	for k, want := range map[int][]string{1: nil, 2: {"small"}} {
-		for _, plan := range []func(*protocol.Frame) protocol.Search{protocol.DITS.Overlap, protocol.DITS.Coverage} {
-			outcome, _ := w.search(t, protocol.Request{Query: strip("", 0, 10).Cells, K: k}, plan)
+		for _, coordinator := range []func(*protocol.Search) protocol.Searcher{protocol.DITS.Overlap, protocol.DITS.Coverage} {
+			outcome, _ := w.search(t, protocol.Request{Query: strip("", 0, 10).Cells, K: k}, coordinator)
 			mustEqual(t, fmt.Sprint("named at k=", k), named(outcome, protocol.Failed), want)
 		}
 	}
@@ -305,11 +305,11 @@ func TestSourcesEnforceTheLimitsThemselves(t *testing.T) {
 	w.add(t, "s", index.Config{Resolution: finest}, 0, strip("a", 0, 9))
 	query := strip("", 0, 3).Cells.Encode()
 	overlap := func(request *messages.OverlapRequest) *messages.Envelope {
-		return w.editions["s"].Answer(t.Context(), &messages.Envelope{Body: &messages.Envelope_OverlapRequest{OverlapRequest: request}})
+		return w.snapshots["s"].Answer(t.Context(), &messages.Envelope{Body: &messages.Envelope_OverlapRequest{OverlapRequest: request}})
 	}
 	cover := func(opening *messages.Opening) *messages.Envelope {
 		request := &messages.OfferRequest{Opening: opening, Pieces: []*messages.Piece{{Cells: query}}}
-		return w.editions["s"].NewSession().Answer(t.Context(), &messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}})
+		return w.snapshots["s"].NewSession().Answer(t.Context(), &messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}})
 	}
 	for want, reply := range map[string]*messages.Envelope{
 		"k is 1001":        overlap(&messages.OverlapRequest{Query: query, K: protocol.MaxK + 1}),
@@ -320,7 +320,7 @@ func TestSourcesEnforceTheLimitsThemselves(t *testing.T) {
 		"in one search":    overlap(&messages.OverlapRequest{Query: query, K: 1, Scope: &messages.Scope{Within: cellstest.Of(4, 1).Encode()}}),
 		"delta comes to":   cover(&messages.Opening{Delta: protocol.MaxDelta + 1}),
 		"not opened":       cover(nil),
-		"know this reques": w.editions["s"].Answer(t.Context(), new(messages.Envelope)),
+		"know this reques": w.snapshots["s"].Answer(t.Context(), new(messages.Envelope)),
 	} {
 		if !strings.Contains(reply.GetRefusal().GetReason(), want) {
 			t.Errorf("got %v, want a refusal with %q", reply, want)

@@ -89,8 +89,8 @@ func checkReach(reach cells.Reach) error {
 
 func entries(set *cells.Set) int { return len(set.Tiles()) + len(set.Runs()) }
 
-// Frame is a request settled against a directory: its grid, and its sources.
-type Frame struct {
+// Search is a request settled against a directory: its grid, and its sources.
+type Search struct {
 	// Request has Query and Within at Resolution, and Query cut to Within.
 	Request
 	Reach cells.Reach
@@ -100,13 +100,13 @@ type Frame struct {
 	statuses []Status
 }
 
-// NewFrame settles a request that has passed its Check.
-func NewFrame(directory Directory, request Request) (*Frame, error) {
+// NewSearch settles a request that has passed its Check.
+func NewSearch(directory Directory, request Request) (*Search, error) {
 	directory, err := directory.Only(request.Sources)
 	if err != nil {
 		return nil, err
 	}
-	f := &Frame{Request: request, Directory: directory}
+	f := &Search{Request: request, Directory: directory}
 	if f.Resolution == 0 {
 		f.Resolution = f.finest()
 		for _, s := range f.Directory.Sources {
@@ -136,7 +136,7 @@ func NewFrame(directory Directory, request Request) (*Frame, error) {
 }
 
 // Searchable returns the named source if it takes part in the search, even if it has failed.
-func (f *Frame) Searchable(name string) *Source {
+func (f *Search) Searchable(name string) *Source {
 	if at, ok := find(f.Directory.Sources, name); ok && !f.Directory.Sources[at].Unsure && f.statuses[at].State != TooCoarse {
 		return f.Directory.Sources[at]
 	}
@@ -144,17 +144,17 @@ func (f *Frame) Searchable(name string) *Source {
 }
 
 // Mark records the part that a source has had.
-func (f *Frame) Mark(name string, state State, reason string) {
+func (f *Search) Mark(name string, state State, reason string) {
 	if at, ok := find(f.Directory.Sources, name); ok {
 		f.statuses[at] = Status{name, state, reason}
 	}
 }
 
 // Statuses returns what has been marked, with all other sources pruned.
-func (f *Frame) Statuses() []Status { return f.statuses }
+func (f *Search) Statuses() []Status { return f.statuses }
 
 // Scope returns the scope of the search for a source, or nil if none of its datasets can be in it.
-func (f *Frame) Scope(source *Source) *messages.Scope {
+func (f *Search) Scope(source *Source) *messages.Scope {
 	scope := &messages.Scope{Version: source.Version, TimeoutMs: uint32(f.Timeout.Milliseconds() + 1), Match: f.Match, MaxCells: f.MaxCells}
 	if f.Within != nil {
 		within := f.Global.Clip(source.Name, f.Within)
@@ -167,7 +167,7 @@ func (f *Frame) Scope(source *Source) *messages.Scope {
 }
 
 // largest returns a size that no dataset of the source exceeds in this search.
-func (f *Frame) largest(source *Source) int64 {
+func (f *Search) largest(source *Source) int64 {
 	if f.MaxCells > 0 {
 		return min(source.Summary.Largest, f.MaxCells)
 	}
@@ -175,7 +175,7 @@ func (f *Frame) largest(source *Source) int64 {
 }
 
 // minOverlap returns the least overlap whose share, computed as it is reported, reaches MinShare.
-func (f *Frame) minOverlap() int64 {
+func (f *Search) minOverlap() int64 {
 	size := float64(f.Query.Len())
 	least := max(1, math.Floor(f.MinShare*size))
 	for least/size < f.MinShare {

@@ -9,10 +9,10 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// Session is what a source holds for one coverage search. It keeps its edition
+// Session is what a source holds for one coverage search. It keeps its snapshot
 // through all rounds, and answers one request at a time.
 type Session struct {
-	edition    *Edition
+	snapshot   *Snapshot
 	chain      *index.Chain
 	resolution int
 	steps      int
@@ -20,7 +20,7 @@ type Session struct {
 }
 
 // NewSession returns a session that awaits its opening request.
-func (e *Edition) NewSession() *Session { return &Session{edition: e} }
+func (s *Snapshot) NewSession() *Session { return &Session{snapshot: s} }
 
 // Answer replies to an offer request or a take request.
 func (s *Session) Answer(ctx context.Context, request *messages.Envelope) *messages.Envelope {
@@ -67,7 +67,7 @@ func (s *Session) countStep(step uint32) error {
 
 func (s *Session) open(opening *messages.Opening, resolution int) error {
 	reach := cells.Reach{Cells: opening.GetDelta(), Aspect: opening.GetAspect()}
-	snapshot, keep, err := s.edition.scoped(opening.GetScope(), resolution)
+	snapshot, keep, err := s.snapshot.scoped(opening.GetScope(), resolution)
 	if err = errors.Join(err, checkReach(reach)); err != nil {
 		return err
 	}

@@ -15,23 +15,23 @@ import (
 	"github.com/dits-federation/dits/messages"
 )
 
-// Edition is a snapshot of a source with the summary that describes it. It is
+// Snapshot is a source's index at one moment, with the summary that describes it. It is
 // immutable, and answers any number of requests at once.
-type Edition struct {
-	Summary  *messages.Summary
-	snapshot *index.Snapshot
-	byName   func() []*index.Dataset
+type Snapshot struct {
+	Summary *messages.Summary
+	index   *index.Snapshot
+	byName  func() []*index.Dataset
 }
 
-// NewEdition gives a snapshot a random version, which cannot be mistaken for one from before a restart.
-func NewEdition(snapshot *index.Snapshot, skipped int, fault string) *Edition {
+// NewSnapshot gives a snapshot a random version, which cannot be mistaken for one from before a restart.
+func NewSnapshot(snapshot *index.Snapshot, skipped int, fault string) *Snapshot {
 	summary := snapshot.Summary()
-	return &Edition{
+	return &Snapshot{
 		Summary: &messages.Summary{
 			Version: rand.Uint64() | 1, Resolution: uint32(summary.Resolution), Occupied: summary.Occupied.Encode(),
 			Datasets: uint32(summary.Datasets), Largest: summary.Largest, Skipped: uint32(skipped), Fault: text.Clip(fault, maxTextBytes),
 		},
-		snapshot: snapshot,
+		index: snapshot,
 		byName: sync.OnceValue(func() []*index.Dataset {
 			return slices.SortedFunc(snapshot.All(), func(a, b *index.Dataset) int { return strings.Compare(a.Name, b.Name) })
 		}),
@@ -39,18 +39,18 @@ func NewEdition(snapshot *index.Snapshot, skipped int, fault string) *Edition {
 }
 
 // Answer replies to any request that needs no [Session].
-func (e *Edition) Answer(ctx context.Context, request *messages.Envelope) *messages.Envelope {
+func (s *Snapshot) Answer(ctx context.Context, request *messages.Envelope) *messages.Envelope {
 	var reply messages.Envelope
 	var err error
 	switch body := request.GetBody().(type) {
 	case *messages.Envelope_SummaryRequest:
-		reply.Body = &messages.Envelope_Summary{Summary: e.Summary}
+		reply.Body = &messages.Envelope_Summary{Summary: s.Summary}
 	case *messages.Envelope_OverlapRequest:
-		reply.Body, err = e.overlap(ctx, body.OverlapRequest)
+		reply.Body, err = s.overlap(ctx, body.OverlapRequest)
 	case *messages.Envelope_ListRequest:
-		reply.Body, err = e.list(ctx, body.ListRequest)
+		reply.Body, err = s.list(ctx, body.ListRequest)
 	case *messages.Envelope_CellsRequest:
-		reply.Body, err = e.cells(body.CellsRequest)
+		reply.Body, err = s.cells(body.CellsRequest)
 	default:
 		err = errors.New("it does not know this request; it may run an older release")
 	}
@@ -68,16 +68,16 @@ func Refuse(cause messages.Cause, reason string) *messages.Envelope {
 }
 
 // scoped returns the datasets that a search at that resolution may see: those of the snapshot for which keep holds.
-func (e *Edition) scoped(scope *messages.Scope, resolution int) (*index.Snapshot, func(*index.Dataset) bool, error) {
+func (s *Snapshot) scoped(scope *messages.Scope, resolution int) (*index.Snapshot, func(*index.Dataset) bool, error) {
 	keep, err := filter(scope.GetMatch(), scope.GetMaxCells())
 	if err != nil || len(scope.GetWithin()) == 0 {
-		return e.snapshot, keep, err
+		return s.index, keep, err
 	}
 	area, err := decode(scope.GetWithin(), resolution)
 	if err != nil {
 		return nil, nil, err
 	}
-	snapshot, err := e.snapshot.Within(area, keep)
+	snapshot, err := s.index.Within(area, keep)
 	return snapshot, nil, err
 }
 
@@ -95,7 +95,7 @@ func decode(data []byte, resolution int) (*cells.Set, error) {
 
 const mostCells = 1 << (2 * cells.MaxResolution)
 
-func (e *Edition) overlap(ctx context.Context, request *messages.OverlapRequest) (*messages.Envelope_OverlapReply, error) {
+func (s *Snapshot) overlap(ctx context.Context, request *messages.OverlapRequest) (*messages.Envelope_OverlapReply, error) {
 	query, err := decode(request.GetQuery(), 0)
 	if err = errors.Join(err, checkK(int(request.GetK()))); err != nil {
 		return nil, err
@@ -112,7 +112,7 @@ func (e *Edition) overlap(ctx context.Context, request *messages.OverlapRequest)
 	default:
 		return nil, fmt.Errorf("it does not know rank %d; it may run an older release", request.GetRank())
 	}
-	snapshot, keep, err := e.scoped(request.GetScope(), query.Resolution())
+	snapshot, keep, err := s.scoped(request.GetScope(), query.Resolution())
 	if err != nil {
 		return nil, err
 	}

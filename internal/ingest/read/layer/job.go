@@ -21,11 +21,11 @@ type Job struct {
 	ctx     context.Context
 	layers  []*Layer
 	systems map[string]*crs.System
-	// lessons holds what the first pass learnt too late, by layer number.
-	lessons map[int]lesson
+	// corrections holds what the first pass learnt too late, by layer number.
+	corrections map[int]correction
 }
 
-type lesson struct {
+type correction struct {
 	swap bool
 	crs  string
 }
@@ -48,12 +48,12 @@ func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error)
 		return nil, err
 	}
 	o.Limits = o.Limits.WithDefaults()
-	job := &Job{Options: o, ctx: ctx, lessons: map[int]lesson{}, systems: map[string]*crs.System{}}
+	job := &Job{Options: o, ctx: ctx, corrections: map[int]correction{}, systems: map[string]*crs.System{}}
 	for pass, again := 0, true; again; pass++ {
 		if err := job.pass(read, f); err != nil {
 			return nil, err
 		}
-		again = pass < 2 && job.learn()
+		again = pass < 2 && job.correct()
 	}
 	var outcomes []Outcome
 	for _, l := range job.layers {
@@ -83,10 +83,10 @@ func (j *Job) builder() *cells.Builder {
 	return b
 }
 
-// learn notes what another pass must do differently, and reports if it must.
-func (j *Job) learn() (again bool) {
+// correct notes what another pass must do differently, and reports if it must.
+func (j *Job) correct() (again bool) {
 	for i, l := range j.layers {
-		next := j.lessons[i]
+		next := j.corrections[i]
 		switch {
 		case l.err != nil:
 		case l.lateCRS != "":
@@ -94,8 +94,8 @@ func (j *Job) learn() (again bool) {
 		case !l.swap && !l.FixedAxes && l.provesSwap():
 			next.swap = true
 		}
-		again = again || next != j.lessons[i]
-		j.lessons[i] = next
+		again = again || next != j.corrections[i]
+		j.corrections[i] = next
 	}
 	return again
 }
@@ -108,10 +108,10 @@ func (j *Job) Layer(spec Spec) (*Layer, error) {
 	if len(j.layers) >= j.Limits.Layers {
 		return nil, PastLimit("the file has too many layers", "layers", int64(j.Limits.Layers))
 	}
-	learnt := j.lessons[len(j.layers)]
-	l := &Layer{Spec: spec, job: j, swap: learnt.swap}
-	if learnt.crs != "" {
-		l.CRS = learnt.crs
+	fix := j.corrections[len(j.layers)]
+	l := &Layer{Spec: spec, job: j, swap: fix.swap}
+	if fix.crs != "" {
+		l.CRS = fix.crs
 	}
 	if j.CRS != "" {
 		l.CRS = j.CRS
