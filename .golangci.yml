@@ -10,7 +10,7 @@ linters:
     errcheck:
       exclude-functions:
         - (io.Closer).Close
-    # Imports point one way: cmd → front ends → actors → index, messages, membership.
+    # Imports point one way: cmd → lab → serve → ingest, actors → peer → index, membership, messages.
     depguard:
       rules:
         cells:
@@ -39,37 +39,61 @@ linters:
             - github.com/dits-federation/dits/index
             - github.com/dits-federation/dits/internal/text
             - github.com/dits-federation/dits/messages
-        network:
-          files: ["**/membership/*.go", "**/internal/peer/transport/*.go", "**/internal/peer/trust/*.go", "!$test"]
+        membership:
+          files: ["**/membership/*.go", "!$test"]
           list-mode: lax
           deny:
-            - {pkg: github.com/dits-federation/dits, desc: "gossip, transport and trust know nothing of searches"}
+            - {pkg: github.com/dits-federation/dits, desc: "gossip knows nothing of searches"}
           allow:
-            - github.com/dits-federation/dits/internal/address
-            - github.com/dits-federation/dits/internal/hooks
+            - github.com/dits-federation/dits/internal/network
             - github.com/dits-federation/dits/internal/text
-            - github.com/dits-federation/dits/internal/peer/trust
+            - github.com/dits-federation/dits/messages
+        peer:
+          files: ["**/internal/peer/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/dits-federation/dits, desc: "see internal/peer/doc.go"}
+          allow:
+            - github.com/dits-federation/dits/internal/network
+            - github.com/dits-federation/dits/internal/text
+            - github.com/dits-federation/dits/index
+            - github.com/dits-federation/dits/internal/peer
+            - github.com/dits-federation/dits/internal/planner
             - github.com/dits-federation/dits/membership
             - github.com/dits-federation/dits/messages
         actors:
           files: ["**/actors/*.go", "!$test"]
           list-mode: lax
           deny:
-            - {pkg: github.com/dits-federation/dits/internal, desc: "front ends import actors, never the other way"}
+            - {pkg: github.com/dits-federation/dits, desc: "front ends import actors, never the other way"}
           allow:
-            - github.com/dits-federation/dits/internal/address
-            - github.com/dits-federation/dits/internal/hooks
-            - github.com/dits-federation/dits/internal/peer/protocol
+            - github.com/dits-federation/dits/internal/network
             - github.com/dits-federation/dits/internal/text
-            - github.com/dits-federation/dits/internal/peer/transport
-            - github.com/dits-federation/dits/internal/peer/trust
-        readers:
-          files: ["**/internal/ingest/read/**", "**/internal/ingest/crs/**", "!$test"]
+            - github.com/dits-federation/dits/index
+            - github.com/dits-federation/dits/internal/peer
+            - github.com/dits-federation/dits/internal/planner
+            - github.com/dits-federation/dits/membership
+            - github.com/dits-federation/dits/messages
+        ingest:
+          files: ["**/internal/ingest/**", "!$test"]
           list-mode: lax
           deny:
-            - {pkg: github.com/dits-federation/dits/actors, desc: readers know only files and cells}
-            - {pkg: github.com/dits-federation/dits/membership, desc: readers know only files and cells}
-            - {pkg: github.com/dits-federation/dits/messages, desc: readers know only files and cells}
+            - {pkg: github.com/dits-federation/dits, desc: "see internal/ingest/doc.go"}
+          allow:
+            - github.com/dits-federation/dits/internal/network
+            - github.com/dits-federation/dits/internal/text
+            - github.com/dits-federation/dits/index
+            - github.com/dits-federation/dits/internal/ingest
+        serve:
+          files: ["**/internal/serve/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/dits-federation/dits/internal/lab, desc: see internal/serve/doc.go}
+        product:
+          files: ["!**/internal/testkit/**", "!$test"]
+          list-mode: lax
+          deny:
+            - {pkg: github.com/dits-federation/dits/internal/testkit, desc: only tests import it}
   exclusions:
     generated: strict
     presets: [std-error-handling]

@@ -50,6 +50,8 @@ type Config struct {
 	MaxSearches int
 	// Store, if not nil, keeps what the node knows of others across restarts.
 	Store Store
+	// Release is shown in lists of members, so that operators can see who has still to upgrade.
+	Release string
 	// Log, if not nil, gets the node's logs and those of its libraries.
 	Log *logrus.Logger
 }

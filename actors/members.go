@@ -31,6 +31,8 @@ type Member struct {
 	Skipped    int `json:"skipped"`
 	// Gossip is where it takes gossip.
 	Gossip string `json:"gossip"`
+	// Release is that of dits which it runs. The first release does not say, and neither does a member that is only remembered.
+	Release string `json:"release,omitempty"`
 	// LastContact is when it was last heard from, or found to have failed.
 	LastContact time.Time `json:"last_contact"`
 }
@@ -41,7 +43,7 @@ func (n *Node) Members() []Member {
 	members := []Member{}
 	v := n.view.Load()
 	for _, heard := range n.cluster.Members() {
-		m := Member{Name: heard.Name, Roles: []string{}, Status: heard.Status, Gossip: heard.Gossip, LastContact: heard.LastContact}
+		m := Member{Name: heard.Name, Roles: []string{}, Status: heard.Status, Gossip: heard.Gossip, Release: heard.Release, LastContact: heard.LastContact}
 		if heard.Name == n.config.Name {
 			m.LastContact = time.Now()
 		}

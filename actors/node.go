@@ -105,7 +105,7 @@ func (n *Node) spawn(a actor.Actor) *actor.PID {
 
 func (n *Node) join(ctx context.Context) (err error) {
 	self := membership.Self{
-		Member:     membership.Member{Name: n.config.Name, Source: n.source != nil, Center: n.center != nil, Address: n.transport.Address()},
+		Member:     membership.Member{Name: n.config.Name, Source: n.source != nil, Center: n.center != nil, Address: n.transport.Address(), Release: n.config.Release},
 		Remembered: n.known.members(), Log: n.log, Notify: n.memberChanged,
 	}
 	if n.config.Advertise != "" {

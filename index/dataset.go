@@ -16,6 +16,9 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 )
 
+// MaxNameBytes is the longest name of a dataset that a source takes.
+const MaxNameBytes = 4096
+
 // Dataset is a named set of cells. It must not change once it is in an index.
 type Dataset struct {
 	// Name is unique within a source.

@@ -15,6 +15,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/internal/network"
+	"github.com/dits-federation/dits/internal/text"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -102,6 +103,7 @@ func (c *Cluster) create(ctx context.Context, self Self) error {
 	c.card = &messages.Card{
 		Protocol: messages.Protocol, Started: time.Now().UnixNano(), Source: self.Source, Center: self.Center,
 		Gossip: c.gossip, Address: network.WithHostOf(self.Address, c.gossip), Version: self.Version,
+		Release: text.Clip(self.Release, maxReleaseBytes),
 	}
 	if _, err := c.writeCard(); err != nil {
 		return errors.Join(err, config.Transport.Shutdown())

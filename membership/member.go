@@ -40,6 +40,8 @@ type Member struct {
 	Gossip, Address string
 	// Version is that of a source's summary, or zero while it has none.
 	Version uint64
+	// Release is that of the program that it runs, or empty if it does not say.
+	Release string
 	// LastContact is when it was last heard from, or found to have failed.
 	LastContact time.Time
 }
@@ -47,8 +49,11 @@ type Member struct {
 // ErrNameTaken reports that another live node has this node's name.
 var ErrNameTaken = errors.New("another live node has this name")
 
-// maxNameBytes keeps a card within one gossip packet.
-const maxNameBytes = 255
+// These keep a card within one gossip packet.
+const (
+	maxNameBytes    = 255
+	maxReleaseBytes = 48
+)
 
 // CheckName returns an error unless name can be that of a node.
 func CheckName(name string) error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/dits-federation/dits/internal/text"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -151,6 +152,7 @@ func (r *roster) settle(e *entry, now time.Time) {
 	m := Member{
 		Name: e.member.Name, Status: status, Run: e.current.id, Source: card.GetSource(), Center: card.GetCenter(),
 		Gossip: card.GetGossip(), Address: card.GetAddress(), Version: card.GetVersion(), LastContact: e.member.LastContact,
+		Release: text.Clip(card.GetRelease(), maxReleaseBytes),
 	}
 	if m != e.member {
 		m.LastContact = now

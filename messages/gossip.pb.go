@@ -91,8 +91,10 @@ type Card struct {
 	// The version of a source's summary; zero until it has one.
 	Version uint64 `protobuf:"fixed64,8,opt,name=version,proto3" json:"version,omitempty"`
 	// The node has found that earlier runs with its name no longer answer.
-	Supersedes    bool     `protobuf:"varint,9,opt,name=supersedes,proto3" json:"supersedes,omitempty"`
-	Farewell      Farewell `protobuf:"varint,10,opt,name=farewell,proto3,enum=dits.v1.Farewell" json:"farewell,omitempty"`
+	Supersedes bool     `protobuf:"varint,9,opt,name=supersedes,proto3" json:"supersedes,omitempty"`
+	Farewell   Farewell `protobuf:"varint,10,opt,name=farewell,proto3,enum=dits.v1.Farewell" json:"farewell,omitempty"`
+	// The release of dits that the node runs.
+	Release       string `protobuf:"bytes,11,opt,name=release,proto3" json:"release,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -195,6 +197,13 @@ func (x *Card) GetFarewell() Farewell {
 		return x.Farewell
 	}
 	return Farewell_FAREWELL_NONE
+}
+
+func (x *Card) GetRelease() string {
+	if x != nil {
+		return x.Release
+	}
+	return ""
 }
 
 // SignedCard is a node's memberlist metadata. It is also sent directly, ahead of gossip.
@@ -344,7 +353,7 @@ var File_dits_gossip_proto protoreflect.FileDescriptor
 
 const file_dits_gossip_proto_rawDesc = "" +
 	"\n" +
-	"\x11dits/gossip.proto\x12\adits.v1\x1a\x11dits/search.proto\"\xa3\x02\n" +
+	"\x11dits/gossip.proto\x12\adits.v1\x1a\x11dits/search.proto\"\xbd\x02\n" +
 	"\x04Card\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\astarted\x18\x02 \x01(\x10R\astarted\x12\x1a\n" +
@@ -358,7 +367,8 @@ const file_dits_gossip_proto_rawDesc = "" +
 	"supersedes\x18\t \x01(\bR\n" +
 	"supersedes\x12-\n" +
 	"\bfarewell\x18\n" +
-	" \x01(\x0e2\x11.dits.v1.FarewellR\bfarewell\"H\n" +
+	" \x01(\x0e2\x11.dits.v1.FarewellR\bfarewell\x12\x18\n" +
+	"\arelease\x18\v \x01(\tR\arelease\"H\n" +
 	"\n" +
 	"SignedCard\x12\x12\n" +
 	"\x04card\x18\x01 \x01(\fR\x04card\x12\x14\n" +

@@ -103,8 +103,10 @@ func (m *machine) shell(command string) *process {
 }
 
 // node starts a node on ports of its own, and returns once it has them.
-func (m *machine) node(args string) *process {
-	p := m.shell("dits node --gossip 127.0.0.1:0 --http 127.0.0.1:0 " + args)
+func (m *machine) node(args string) *process { return m.nodeOf("dits", args) }
+
+func (m *machine) nodeOf(program, args string) *process {
+	p := m.shell(program + " node --gossip 127.0.0.1:0 --http 127.0.0.1:0 " + args)
 	p.url()
 	return p
 }

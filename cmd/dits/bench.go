@@ -9,6 +9,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/lab/bench"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -33,15 +34,13 @@ answer is checked against a plain scan, and a mismatch fails the run.`,
 	format := formatFlag(flags, "json")
 	flags.BoolVar(&config.Sweep, "sweep", false, "also vary k, q, θ, δ, f and the updates, which takes minutes")
 	flags.StringVar(&out, "out", "", "write CSV files and charts into this `FOLDER`")
-	flags.VarP(bounded{&config.K, 1, bench.MaxSetting}, "k", "k", "most datasets in an answer")
+	flags.VarP(option.Whole(&config.K, 1, bench.MaxSetting), "k", "k", "most datasets in an answer")
 	flags.Float64Var(&config.Delta, "delta", config.Delta, "reach of a coverage search, in `CELLS`")
-	flags.Var(bounded{&config.Queries, 1, bench.MaxSetting}, "queries", "how many datasets to draw as queries")
-	flags.Var(bounded{&config.Updates, 1, bench.MaxSetting}, "updates", "how many datasets to insert, and how many to replace")
+	flags.Var(option.Whole(&config.Queries, 1, bench.MaxSetting), "queries", "how many datasets to draw as queries")
+	flags.Var(option.Whole(&config.Updates, 1, bench.MaxSetting), "updates", "how many datasets to insert, and how many to replace")
 	flags.Uint64Var(&config.Seed, "seed", config.Seed, "what to draw queries and updates with")
 	flags.DurationVar(&config.Effort, "effort", config.Effort, "how long to time each task; longer is steadier")
-	resolutionFlag(flags, &options.Resolution, resolutionHelp)
-	readFlags(flags, &options, "the files")
-	limitFlag(flags, &options.Limits)
+	readFlags(flags, &options)
 	cmd.RunE = func(cmd *cobra.Command, more []string) error {
 		if len(dirs) == 0 {
 			return usagef("say what to measure on: --data FOLDER")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/serve/export"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
@@ -26,9 +27,7 @@ most cells. That is the greedy answer; the best possible chain may cover more.
   dits coverage my-line.geojson --server http://127.0.0.1:7680 -k 5 --within county.shp
   dits coverage my-line.geojson --data transit --format geojson > chain.geojson`,
 	}
-	s := newSearch(a, cmd)
-	s.Delta = actors.Distance{Value: 5}
-	cmd.Flags().Var(parsed{&s.Delta, "DISTANCE"}, "delta", "how near a dataset must be to link: cells, or such as 400m or 2km")
+	s := newSearch(a, cmd, option.Coverage)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return s.run(cmd.Context(), args, func() (*actors.Report, error) { return s.coverage(cmd.Context()) })
 	}
@@ -40,7 +39,7 @@ func (s *search) coverage(ctx context.Context) (*actors.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch s.format.value {
+	switch *s.format {
 	case "json":
 		err = s.printJSON(answer)
 	case "csv":

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"encoding"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -11,80 +9,34 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/option"
 )
 
-// choice is a flag that takes one of a few words.
-type choice struct {
-	value   string
-	allowed []string
-}
-
-func (c *choice) String() string { return c.value }
-
-func (c *choice) Type() string { return strings.Join(c.allowed, "|") }
-
-func (c *choice) Set(value string) error {
-	if !slices.Contains(c.allowed, value) {
-		return fmt.Errorf("it must be one of %s", strings.Join(c.allowed, ", "))
+// addOptions adds a flag for each option, and gives the settings their defaults.
+func addOptions[T any](flags *pflag.FlagSet, options option.Table[T], settings *T) {
+	for _, o := range options {
+		flag := flags.VarPF(o.Bind(settings), o.Name, o.Short, o.Help)
+		if flag.Value.Type() == "bool" {
+			flag.NoOptDefVal = "true"
+		}
+		if o.NoVariable {
+			annotate(flags, notFromEnvironment, o.Name)
+		}
 	}
-	c.value = value
-	return nil
 }
 
 // formatFlag adds --format, whose default is a table.
-func formatFlag(flags *pflag.FlagSet, others ...string) *choice {
-	format := &choice{"table", append([]string{"table"}, others...)}
-	flags.Var(format, "format", "how to print the result")
-	return format
+func formatFlag(flags *pflag.FlagSet, others ...string) *string {
+	format := "table"
+	flags.Var(option.Choice(&format, append([]string{format}, others...)...), "format", "how to print the result")
+	return &format
 }
 
-// parsed is a flag for a value that can read itself.
-type parsed struct {
-	value interface {
-		fmt.Stringer
-		encoding.TextUnmarshaler
-	}
-	kind string
-}
-
-func (p parsed) String() string { return p.value.String() }
-
-func (p parsed) Type() string { return p.kind }
-
-func (p parsed) Set(value string) error { return p.value.UnmarshalText([]byte(value)) }
-
-// bounded is a flag for a whole number within limits.
-type bounded struct {
-	value       *int
-	least, most int
-}
-
-func (b bounded) String() string { return strconv.Itoa(*b.value) }
-
-func (b bounded) Type() string { return "int" }
-
-func (b bounded) Set(value string) error {
-	number, err := strconv.Atoi(value)
-	if err != nil || number < b.least || number > b.most {
-		return fmt.Errorf("it must be a whole number from %d to %d", b.least, b.most)
-	}
-	*b.value = number
-	return nil
-}
-
-const resolutionHelp = "grid of 2^N × 2^N cells; at 16 a cell is about 600 m × 300 m"
-
-func resolutionFlag(flags *pflag.FlagSet, resolution *int, help string) {
-	flags.Var(bounded{resolution, cells.MinResolution, cells.MaxResolution}, "resolution", help)
-}
-
-// readFlags adds the flags that say how files become cells, apart from the resolution. They apply to what is named.
-func readFlags(flags *pflag.FlagSet, o *read.Options, of string) {
-	flags.Var(parsed{&o.Shape, "area|outline|points"}, "shape", "which cells a geometry stands for")
-	flags.StringVar(&o.Lon, "lon", "", "longitude or x `COLUMN` of "+of+", if not the one detected")
-	flags.StringVar(&o.Lat, "lat", "", "latitude or y `COLUMN` of "+of+", if not the one detected")
-	flags.StringVar(&o.Geometry, "geometry", "", "geometry `COLUMN` of "+of+", if not the one detected")
-	flags.StringVar(&o.CRS, "crs", "", "coordinate `SYSTEM` of "+of+", such as EPSG:27700")
+// readFlags adds the flags that say how files become cells.
+func readFlags(flags *pflag.FlagSet, o *read.Options) {
+	flags.Var(option.Whole(&o.Resolution, cells.MinResolution, cells.MaxResolution), "resolution", option.ResolutionHelp)
+	addOptions(flags, option.Reading, o)
+	limitFlag(flags, &o.Limits)
 }
 
 // limitFlag adds --limit, which raises or lowers the limits on one file.

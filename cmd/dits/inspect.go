@@ -65,9 +65,7 @@ standard input. A single file that gives no dataset is an error.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	format := formatFlag(flags, "json")
-	resolutionFlag(flags, &options.Resolution, resolutionHelp)
-	readFlags(flags, &options, "the files")
-	limitFlag(flags, &options.Limits)
+	readFlags(flags, &options)
 	flags.StringVar(&config, "config", "", "read as the node with this YAML `FILE` would")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if config != "" {
@@ -79,7 +77,7 @@ standard input. A single file that gives no dataset is an error.`,
 		if err != nil {
 			return err
 		}
-		if format.value == "json" {
+		if *format == "json" {
 			err = a.printJSON(found)
 		} else {
 			err = a.printInspection(found)

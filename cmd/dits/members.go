@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"strings"
@@ -54,7 +55,7 @@ it could have mattered to, until it returns or is forgotten.`,
 		if err != nil {
 			return err
 		}
-		if format.value == "json" {
+		if *format == "json" {
 			return a.printJSON(map[string][]actors.Member{"members": members})
 		}
 		return a.printMembers(members)
@@ -63,14 +64,14 @@ it could have mattered to, until it returns or is forgotten.`,
 }
 
 func (a *app) printMembers(members []actors.Member) error {
-	rows := terminal.NewTable("NAME", "ROLES", "STATUS", ">DATASETS", ">SKIPPED", ">RESOLUTION", "GOSSIP", "LAST CONTACT", "REASON")
+	rows := terminal.NewTable("NAME", "ROLES", "STATUS", ">DATASETS", ">SKIPPED", ">RESOLUTION", "GOSSIP", "LAST CONTACT", "RELEASE", "REASON")
 	for _, m := range members {
 		var datasets, skipped, resolution string
 		if m.Resolution > 0 {
 			datasets, skipped, resolution = text.Number(m.Datasets), text.Number(m.Skipped), strconv.Itoa(m.Resolution)
 		}
 		ago := max(time.Since(m.LastContact), 0).Truncate(time.Second).String() + " ago"
-		rows.Add(m.Name, strings.Join(m.Roles, ","), string(m.Status), datasets, skipped, resolution, m.Gossip, ago, m.Reason)
+		rows.Add(m.Name, strings.Join(m.Roles, ","), string(m.Status), datasets, skipped, resolution, m.Gossip, ago, cmp.Or(m.Release, "unknown"), m.Reason)
 	}
 	return rows.Write(a.stdout)
 }

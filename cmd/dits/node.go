@@ -14,6 +14,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/daemon"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/web"
 	"github.com/dits-federation/dits/internal/text"
 	"github.com/dits-federation/dits/membership"
@@ -75,23 +76,21 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.DurationVar(&gossip.ForgetAfter, "forget-after", membership.DefaultForgetAfter, "how long answers name a source that has vanished")
 	flags.StringVar(&node.Keys, "keys", "", "`FOLDER` of this node's bundle, from dits keys issue")
 	flags.BoolVar(&node.Insecure, "insecure", false, "allow listening beyond loopback without keys")
-	flags.Var(bounded{&node.MaxSearches, 1, 1 << 20}, "max-searches", "searches in flight beyond which it answers busy")
+	flags.Var(option.Whole(&node.MaxSearches, 1, 1<<20), "max-searches", "searches in flight beyond which it answers busy")
 
 	flags.StringVar(&s.HTTP, "http", "", "`HOST:PORT` for the API, map, health and metrics (default for a data center: "+daemon.DefaultHTTP+")")
 	flags.StringVar(&s.tokenFile, "token-file", "", "`FILE` with the token that HTTP asks for, which may also be in DITS_TOKEN")
 	flags.BoolVar(&s.Web.Public, "public", false, "allow HTTP beyond loopback without a token")
 	flags.StringVar(&s.Web.TLSCert, "tls-cert", "", "certificate `FILE` for HTTPS")
 	flags.StringVar(&s.Web.TLSKey, "tls-key", "", "key `FILE` for HTTPS")
-	flags.Var(bounded{&s.uploads, 1, 1 << 20}, "max-upload-mb", "largest file that can be uploaded as a query")
+	flags.Var(option.Whole(&s.uploads, 1, 1<<20), "max-upload-mb", "largest file that can be uploaded as a query")
 	flags.StringVar(&s.Web.TileURL, "tile-url", "", "`URL` with {z}, {x} and {y} of the street map that the page can switch on, or none (default: OpenStreetMap)")
 	flags.StringVar(&s.Web.TileAttribution, "tile-attribution", "", "credit `TEXT` shown with that map")
 
-	resolutionFlag(flags, &s.Folder.Read.Resolution, resolutionHelp)
-	readFlags(flags, &s.Folder.Read, "the files")
-	limitFlag(flags, &s.Folder.Read.Limits)
+	readFlags(flags, &s.Folder.Read)
 	flags.StringVar(&s.Folder.URLPrefix, "url-prefix", "", "`URL` that, with a file's path after it, leads to the file")
 	flags.DurationVar(&s.Folder.Rescan, "rescan", folder.DefaultRescan, "least time between looks for changes that were not signalled")
-	flags.Var(bounded{&s.leafCapacity, 1, index.MaxLeafCapacity}, "leaf-capacity", "datasets in a leaf of the index")
+	flags.Var(option.Whole(&s.leafCapacity, 1, index.MaxLeafCapacity), "leaf-capacity", "datasets in a leaf of the index")
 	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key")
 	return s
 }
@@ -137,7 +136,7 @@ func (a *app) settle(s *nodeSettings, flags *pflag.FlagSet) (err error) {
 		s.Node.Source = &index.Config{Resolution: s.Folder.Read.Resolution, LeafCapacity: s.leafCapacity}
 		s.Folder.Progress = a.progress(s.Folder.Dir)
 	}
-	s.Node.Log = a.logger(logrus.InfoLevel)
+	s.Node.Log, s.Node.Release = a.logger(logrus.InfoLevel), version()
 	s.Web.Log, s.Web.Version, s.Web.Limits, s.Web.MaxUploadBytes = s.Node.Log, version(), s.Folder.Read.Limits, int64(s.uploads)<<20
 	s.Web.Token, err = a.token(s.tokenFile)
 	return err

@@ -37,8 +37,8 @@ func (a *app) printJSON(value any) error {
 	return a.printf("%s", escaped.String())
 }
 
-func (a *app) printReport(format *choice, report interface{ WriteTable(io.Writer) error }) error {
-	if format.value == "json" {
+func (a *app) printReport(format *string, report interface{ WriteTable(io.Writer) error }) error {
+	if *format == "json" {
 		return a.printJSON(report)
 	}
 	return report.WriteTable(a.stdout)

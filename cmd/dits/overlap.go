@@ -10,6 +10,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/serve/export"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
@@ -23,9 +24,7 @@ func newOverlapCommand(a *app) *cobra.Command {
   dits overlap 'gtfs.zip#12' --server http://127.0.0.1:7680 --rank jaccard
   dits overlap --bbox -118.5,33.9,-118.2,34.1 --data transit --format csv`,
 	}
-	s := newSearch(a, cmd)
-	cmd.Flags().Var(parsed{&s.Rank, "overlap|jaccard"}, "rank", "jaccard divides by the union, so that a tight fit beats a world map")
-	cmd.Flags().Float64Var(&s.MinShare, "min-share", 0, "leave out datasets with less than this `SHARE` of the query, from 0 to 1")
+	s := newSearch(a, cmd, option.Overlap)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return s.run(cmd.Context(), args, func() (*actors.Report, error) { return s.overlap(cmd.Context()) })
 	}
@@ -37,7 +36,7 @@ func (s *search) overlap(ctx context.Context) (*actors.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch s.format.value {
+	switch *s.format {
 	case "json":
 		err = s.printJSON(answer)
 	case "csv":

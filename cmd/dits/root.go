@@ -9,6 +9,7 @@ import (
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
 
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -34,8 +35,8 @@ type app struct {
 	stdout, stderr io.Writer
 	env            []string
 
-	logLevel  choice
-	logFormat choice
+	logLevel  string
+	logFormat string
 	started   bool // the command line was understood
 }
 
@@ -85,10 +86,9 @@ Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the 
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetVersionTemplate("dits {{.Version}}\n")
-	a.logLevel = choice{allowed: []string{"error", "warn", "info", "debug"}}
-	a.logFormat = choice{"text", []string{"text", "json"}}
-	root.PersistentFlags().Var(&a.logLevel, "log-level", "what to log: a node logs info, other commands nothing")
-	root.PersistentFlags().Var(&a.logFormat, "log-format", "how to log")
+	a.logFormat = "text"
+	root.PersistentFlags().Var(option.Choice(&a.logLevel, "error", "warn", "info", "debug"), "log-level", "what to log: a node logs info, other commands nothing")
+	root.PersistentFlags().Var(option.Choice(&a.logFormat, "text", "json"), "log-format", "how to log")
 	root.AddCommand(
 		newDemoCommand(a),
 		newOverlapCommand(a),
@@ -107,12 +107,12 @@ Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the 
 // logger returns the logger that the flags ask for, or else one at that level.
 func (a *app) logger(level logrus.Level) *logrus.Logger {
 	log := logrus.New()
-	if asked, err := logrus.ParseLevel(a.logLevel.value); err == nil {
+	if asked, err := logrus.ParseLevel(a.logLevel); err == nil {
 		level = asked
 	}
 	log.SetOutput(a.stderr)
 	log.SetLevel(level)
-	if log.SetFormatter(&logrus.TextFormatter{FullTimestamp: true}); a.logFormat.value == "json" {
+	if log.SetFormatter(&logrus.TextFormatter{FullTimestamp: true}); a.logFormat == "json" {
 		log.SetFormatter(new(logrus.JSONFormatter))
 	}
 	return log

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -28,15 +30,15 @@ type search struct {
 	target       target
 	read         read.Options
 	bbox, within string
-	format       *choice
+	format       *string
 
 	// These are set by open.
 	federation
 	query *cells.Set
 }
 
-func newSearch(a *app, cmd *cobra.Command) *search {
-	s := &search{app: a, Options: actors.Options{K: actors.DefaultK}}
+func newSearch(a *app, cmd *cobra.Command, kind option.Searches) *search {
+	s := &search{app: a}
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) > 1 {
 			return fmt.Errorf("there is one QUERY, but %q follows it; repeat --data before each folder", args[1])
@@ -48,18 +50,12 @@ func newSearch(a *app, cmd *cobra.Command) *search {
 	flags.StringArrayVar(&s.target.dirs, "data", nil, "`FOLDER` of spatial files to search (repeatable)")
 	s.target.addFlags(flags)
 	flags.StringVar(&s.bbox, "bbox", "", "the box `W,S,E,N` in degrees as the query")
-	flags.VarP(bounded{&s.K, 1, actors.MaxK}, "k", "k", "most datasets to return")
 	flags.StringVar(&s.within, "within", "", "count only cells inside an `AREA`: a file, or W,S,E,N")
-	flags.StringArrayVar(&s.Sources, "source", nil, "search only the source with this `NAME` (repeatable)")
-	flags.StringVar(&s.Match, "match", "", "keep datasets with all these `WORDS` in name, title or keywords")
-	flags.Int64Var(&s.MaxCells, "max-cells", 0, "leave out datasets with more than `N` cells")
-	flags.DurationVar(&s.Timeout, "timeout", actors.DefaultTimeout, "when to answer, with the sources that have")
+	addOptions(flags, option.Search.Of(kind), &s.Options)
 	s.format = formatFlag(flags, "json", "csv", "geojson")
-	resolutionFlag(flags, &s.Resolution, resolutionHelp+" (default: 16, or the finest that a server's sources all hold)")
-	readFlags(flags, &s.read, "the query")
+	addOptions(flags, option.Reading, &s.read)
 	limitFlag(flags, &s.read.Limits)
-	// DITS_SOURCE is a node's folder.
-	annotate(flags, notFromEnvironment, "source", "data", "bbox")
+	annotate(flags, notFromEnvironment, "data", "bbox")
 	return s
 }
 
@@ -73,12 +69,6 @@ func (s *search) check(args []string) error {
 		return usagef("say where to search: --data FOLDER, or --server URL")
 	case len(s.target.dirs) > 0 && len(s.target.servers) > 0:
 		return usagef("give --data or --server, not both")
-	case s.Timeout <= 0 || s.Timeout > actors.MaxTimeout:
-		return usagef("--timeout must be above zero and at most %v", actors.MaxTimeout)
-	case s.MaxCells < 0:
-		return usagef("--max-cells must not be negative")
-	case !(s.MinShare >= 0 && s.MinShare <= 1):
-		return usagef("--min-share must be from 0 to 1, such as 0.5 for half")
 	case len(args) > 0 && args[0] == "-" && s.within == "-":
 		return usagef("only one of QUERY and --within can be standard input")
 	}
@@ -173,7 +163,7 @@ func (s *search) whyEmpty(report *actors.Report, otherwise string) string {
 	for _, source := range report.Sources {
 		asked = asked || source.Status != actors.Pruned
 	}
-	box := s.query.Box()
+	filters, box := option.Search.Filters(&s.Options), s.query.Box()
 	middle := cells.Corner(s.query.Resolution()+1, int(box.MinX+box.MaxX+1), int(box.MinY+box.MaxY+1))
 	switch {
 	case report.Partial:
@@ -182,8 +172,8 @@ func (s *search) whyEmpty(report *actors.Report, otherwise string) string {
 		return "This federation has no sources yet. Start one with: dits node --source FOLDER"
 	case report.QueryCells == 0:
 		return "The query has no cell inside the area given by --within."
-	case s.Match != "" || s.MaxCells > 0 || s.MinShare > 0:
-		return "Nothing passes the filters. Try without --match, --max-cells or --min-share."
+	case len(filters) > 0:
+		return "Nothing passes the filters. Try without --" + strings.Join(filters, " or --") + "."
 	case asked:
 		return otherwise
 	}

@@ -15,6 +15,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/dits-federation/dits/internal/serve/option"
 )
 
 // Settings come from flags, then DITS_* variables, then the YAML file. All
@@ -49,7 +51,7 @@ func (a *app) getenv(name string) string {
 
 func repeatable(flag *pflag.Flag) bool {
 	_, isList := flag.Value.(pflag.SliceValue)
-	return isList || flag.Name == "limit"
+	return isList || option.IsList(flag.Value) || flag.Name == "limit"
 }
 
 // applyEnvironment sets the flags that were not given. A variable separates a list's items by commas.

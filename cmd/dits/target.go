@@ -95,7 +95,7 @@ func (a *app) federate(ctx context.Context, dirs []string, options read.Options)
 		if change.Fault != nil {
 			return nil, fmt.Errorf("%s: %w", f.Dir, change.Fault)
 		}
-		sources[i] = inprocess.Source{Name: sourceName(f, folders), Change: change}
+		sources[i] = inprocess.Source{Name: sourceName(f, folders), Change: actors.Change(change)}
 		a.reportSkipped(sources[i], f)
 	}
 	return inprocess.Start(ctx, options.Resolution, sources, log)

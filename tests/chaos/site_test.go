@@ -18,6 +18,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/lab/scan"
@@ -68,8 +69,9 @@ func (s *site) start(f *nodetest.Federation) {
 	files, err := folder.Open(folder.Config{Dir: s.data, Read: read.Options{Resolution: resolution}, Rescan: folder.DefaultRescan, Cache: store, Log: log})
 	check(s.tb, err)
 	loaded, err := files.Load(ctx)
-	check(s.tb, errors.Join(err, node.Update(loaded)))
-	watching.Go(func() { _ = files.Watch(ctx, actors.Change{}, node.Update) }) // it fails only once the node has stopped
+	check(s.tb, errors.Join(err, node.Update(actors.Change(loaded))))
+	apply := func(change ingest.Change) error { return node.Update(actors.Change(change)) }
+	watching.Go(func() { _ = files.Watch(ctx, loaded, apply) }) // it fails only once the node has stopped
 }
 
 // patch returns a few cells in a strip in which neighbouring sites share ground.

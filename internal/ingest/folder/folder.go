@@ -17,8 +17,8 @@ import (
 
 	"github.com/sirupsen/logrus"
 
-	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
@@ -92,7 +92,7 @@ func Open(config Config) (*Folder, error) {
 
 // Load reads the folder for the first time, and returns all its datasets. A
 // folder that cannot be reached gives a change with a fault. The error is that of ctx.
-func (f *Folder) Load(ctx context.Context) (actors.Change, error) {
+func (f *Folder) Load(ctx context.Context) (ingest.Change, error) {
 	f.restore()
 	change, err := f.refresh(ctx, 0)
 	if err == nil {
@@ -103,10 +103,10 @@ func (f *Folder) Load(ctx context.Context) (actors.Change, error) {
 }
 
 // refresh reads the files that have changed and then been left alone for the settling time.
-func (f *Folder) refresh(ctx context.Context, settling time.Duration) (change actors.Change, err error) {
+func (f *Folder) refresh(ctx context.Context, settling time.Duration) (change ingest.Change, err error) {
 	units, err := f.scan()
 	if err != nil {
-		return actors.Change{Fault: err, Skipped: len(f.Skipped())}, nil
+		return ingest.Change{Fault: err, Skipped: len(f.Skipped())}, nil
 	}
 	due, gone := f.compare(units, settling)
 	fresh, err := f.read(ctx, due)
@@ -116,7 +116,7 @@ func (f *Folder) refresh(ctx context.Context, settling time.Duration) (change ac
 	if len(fresh) > 0 {
 		// What changed while it was read may be half old and half new.
 		if units, err = f.scan(); err != nil {
-			return actors.Change{Fault: err, Skipped: len(f.Skipped())}, nil
+			return ingest.Change{Fault: err, Skipped: len(f.Skipped())}, nil
 		}
 	}
 	changed := gone

@@ -16,8 +16,8 @@ import (
 	"github.com/sirupsen/logrus"
 	logtest "github.com/sirupsen/logrus/hooks/test"
 
-	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
@@ -87,7 +87,7 @@ func (s *source) restart() {
 
 func (s *source) look() { s.apply(s.refresh(s.t.Context(), 0)) }
 
-func (s *source) apply(change actors.Change, err error) {
+func (s *source) apply(change ingest.Change, err error) {
 	s.check(err)
 	for _, d := range change.Put {
 		s.datasets[d.Name] = d
@@ -267,7 +267,7 @@ func TestEventsAloneBringChangesInNewSubfolders(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	s.write("new/deep/b.csv", points(2))
-	s.check(s.Watch(ctx, actors.Change{}, func(change actors.Change) error {
+	s.check(s.Watch(ctx, ingest.Change{}, func(change ingest.Change) error {
 		if s.apply(change, nil); s.sizes() == "a.csv:1 new/deep/b.csv:2" {
 			s.write("new/deep/b.csv", points(3))
 		} else {

@@ -8,7 +8,8 @@ import (
 
 	"github.com/sirupsen/logrus"
 
-	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
@@ -88,7 +89,7 @@ func (f *Folder) report(next *file, result read.Result) {
 }
 
 // serve adds to a change what it takes for the source to hold the named files as they now are.
-func (f *Folder) serve(names []string, change *actors.Change) {
+func (f *Folder) serve(names []string, change *ingest.Change) {
 	if len(names) == 0 {
 		return
 	}
@@ -108,7 +109,7 @@ func (f *Folder) serve(names []string, change *actors.Change) {
 		}
 		known.clashes = nil
 		for _, d := range known.Datasets {
-			if other, taken := f.served[d.Name]; taken || len(d.Name) > actors.MaxNameBytes {
+			if other, taken := f.served[d.Name]; taken || len(d.Name) > index.MaxNameBytes {
 				reason := fmt.Sprintf("the name %.80q is too long, or is that of a dataset in %q", d.Name, other.file)
 				clash := read.Skipped{Path: name, Reason: reason}
 				known.clashes = append(known.clashes, clash)

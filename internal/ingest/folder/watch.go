@@ -11,7 +11,7 @@ import (
 	"github.com/fsnotify/fsnotify"
 	"github.com/sirupsen/logrus"
 
-	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/ingest"
 )
 
 const (
@@ -26,10 +26,12 @@ const (
 )
 
 // Watch calls apply with each change after the one that Load returned, until ctx ends or apply fails.
-func (f *Folder) Watch(ctx context.Context, loaded actors.Change, apply func(actors.Change) error) error {
+func (f *Folder) Watch(ctx context.Context, loaded ingest.Change, apply func(ingest.Change) error) error {
 	events := newNotifier(f.Dir, f.Log)
 	defer events.close()
-	last := loaded
+	f.logChange(loaded)
+	f.Progress = nil
+	last := ingest.Change{Skipped: loaded.Skipped, Fault: loaded.Fault}
 	// The first look comes soon, for what changed before the watches were set.
 	for wait := gathering; events.await(ctx, wait); {
 		events.watchTree()
@@ -42,9 +44,9 @@ func (f *Folder) Watch(ctx context.Context, loaded actors.Change, apply func(act
 			if err := apply(change); err != nil {
 				return err
 			}
-			f.LogChange(change)
+			f.logChange(change)
 		}
-		last = actors.Change{Skipped: change.Skipped, Fault: change.Fault}
+		last = ingest.Change{Skipped: change.Skipped, Fault: change.Fault}
 		if wait = max(f.Rescan, scanShare*f.scanTook); len(f.seen) > 0 {
 			wait = settling
 		}
@@ -52,8 +54,8 @@ func (f *Folder) Watch(ctx context.Context, loaded actors.Change, apply func(act
 	return nil
 }
 
-// LogChange says what a change has done to the source.
-func (f *Folder) LogChange(change actors.Change) {
+// logChange says what a change has done to the source.
+func (f *Folder) logChange(change ingest.Change) {
 	if change.Fault != nil {
 		f.Log.WithField("folder", f.Dir).WithError(change.Fault).Error("the source is out of searches until its folder is back")
 		return

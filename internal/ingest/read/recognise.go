@@ -9,30 +9,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dits-federation/dits/internal/ingest/read/flatgeobuf"
-	"github.com/dits-federation/dits/internal/ingest/read/geojson"
-	"github.com/dits-federation/dits/internal/ingest/read/geopackage"
-	"github.com/dits-federation/dits/internal/ingest/read/geoparquet"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/markup"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
-	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
 )
 
 // headSize is how much of a file is read to tell what it is.
 const headSize = 4096
-
-// binaryFormats are known by their first bytes.
-var binaryFormats = []struct {
-	magic string
-	read  layer.Reader
-}{
-	{"\x00\x00\x27\x0a", shapefile.Read},
-	{"SQLite format 3\x00", geopackage.Read},
-	{"PAR1", geoparquet.Read},
-	{"fgb\x03fgb", flatgeobuf.Read},
-}
 
 const convertHint = "; convert it with: ogr2ogr converted.gpkg FILE"
 
@@ -58,11 +41,44 @@ var (
 	// rootElement finds the first tag that is not a declaration or comment.
 	rootElement = regexp.MustCompile(`^(?s:\s|<\?.*?\?>|<!--.*?-->|<![^-][^>]*>|\]>)*<(?:[\w.-]+:)?([\w.-]+)`)
 
-	// notText are the extensions of formats that are never a table.
-	notText = strings.Fields(".geojson .geojsonl .geojsons .topojson .json .shp .gpkg .parquet .geoparquet .fgb .kml .kmz .gpx .zip .xlsx")
+	// archiveExtensions never hold a table, like those of formats.
+	archiveExtensions = strings.Fields(".zip .xlsx")
 	// notData are the extensions of text that may quote a table but is none.
 	notData = strings.Fields(".md .rst .py .r .rmd .js .go .sh .sql .css .yml .yaml .toml .ini .tex .bib .svg")
 )
+
+// sample is the start of a file, by which its format is told.
+type sample struct {
+	ext  string
+	head []byte
+	// text is the head as UTF-8, less leading space. It is empty under an extension of notData.
+	text []byte
+}
+
+func magic(prefix string) func(*sample) bool {
+	return func(s *sample) bool { return bytes.HasPrefix(s.head, []byte(prefix)) }
+}
+
+func (s *sample) isJSON() bool { return jsonStart.Match(s.text) }
+
+// root returns the name of the first XML element, in lower case. If a long comment
+// hides it, that is gpx under such an extension, and otherwise empty.
+func (s *sample) root() (name string, isXML bool) {
+	if match := rootElement.FindSubmatch(s.text); match != nil && s.text[0] == '<' {
+		return strings.ToLower(string(match[1])), true
+	}
+	if s.ext == ".gpx" {
+		name = "gpx"
+	}
+	return name, bytes.HasPrefix(s.text, []byte("<?")) || bytes.HasPrefix(s.text, []byte("<!"))
+}
+
+func xmlRoot(names ...string) func(*sample) bool {
+	return func(s *sample) bool {
+		root, isXML := s.root()
+		return isXML && slices.Contains(names, root)
+	}
+}
 
 // recognise chooses a reader by a file's first bytes. Its name only sharpens
 // the reason when there is none.
@@ -71,58 +87,46 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	if ext == ".shx" {
 		return nil, errors.New("the index of a shapefile whose .shp is missing")
 	}
-	for _, format := range binaryFormats {
-		if bytes.HasPrefix(head, []byte(format.magic)) {
-			return format.read, nil
-		}
-	}
-	for _, format := range otherFormats {
-		if bytes.HasPrefix(head, []byte(format.magic)) {
-			return nil, errors.New(format.reason)
-		}
-	}
 	decoded, _ := io.ReadAll(plaintext.NewReader(bytes.NewReader(head))) // the head may end within a character
 	start := bytes.TrimLeft(decoded, " \t\r\n\x1e")
-	switch {
+	s := &sample{ext: ext, head: head}
+	if !slices.Contains(notData, ext) {
+		s.text = start
+	}
+	if at := slices.IndexFunc(formats, func(f format) bool { return f.matches(s) }); at >= 0 {
+		return formats[at].read, nil
+	}
+	for _, other := range otherFormats {
+		if magic(other.magic)(s) {
+			return nil, errors.New(other.reason)
+		}
+	}
+	hasExtension := func(f format) bool { return slices.Contains(strings.Fields(f.extensions), ext) }
+	switch root, isXML := s.root(); {
 	case len(bytes.Trim(start, "\x00")) == 0 && (len(head) < headSize || len(start) > 0):
 		return nil, layer.Damaged("the file is empty")
 	case slices.Contains(notData, ext):
 		return nil, fmt.Errorf("a %s file, not spatial data", ext)
-	case jsonStart.Match(start):
-		return geojson.Read, nil
-	case bytes.HasPrefix(start, []byte("<")) && (rootElement.Match(start) || bytes.HasPrefix(start, []byte("<?")) || bytes.HasPrefix(start, []byte("<!"))):
-		return recogniseMarkup(ext, start)
+	case isXML:
+		return nil, otherMarkup(root, start)
 	case isBinary(start):
 		return nil, errors.New("a binary file in no format that is read")
-	case slices.Contains(notText, ext):
+	case slices.Contains(archiveExtensions, ext) || slices.ContainsFunc(formats, hasExtension):
 		return tableInDisguise(ext, start), nil
 	}
 	return table.ReadDelimited, nil
 }
 
-func recogniseMarkup(ext string, start []byte) (layer.Reader, error) {
-	root := ""
-	if match := rootElement.FindSubmatch(start); match != nil {
-		root = strings.ToLower(string(match[1]))
-	}
+func otherMarkup(root string, start []byte) error {
 	switch root {
-	case "kml", "document", "folder", "placemark":
-		return markup.ReadKML, nil
-	case "gpx":
-		return markup.ReadGPX, nil
-	case "": // a long comment comes first
-		if ext == ".gpx" {
-			return markup.ReadGPX, nil
-		}
-		return markup.ReadKML, nil
 	case "html", "head", "body", "title", "h1", "div", "p", "script", "meta":
-		return nil, errors.New("a web page, perhaps a saved error, and not data")
+		return errors.New("a web page, perhaps a saved error, and not data")
 	case "error", "exceptionreport", "serviceexceptionreport":
-		return nil, fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
+		return fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
 	case "featurecollection", "osm":
-		return nil, errors.New("GML or OpenStreetMap XML, which is not read" + convertHint)
+		return errors.New("GML or OpenStreetMap XML, which is not read" + convertHint)
 	}
-	return nil, fmt.Errorf("XML, but neither KML nor GPX: it starts with <%s>", root)
+	return fmt.Errorf("XML, but neither KML nor GPX: it starts with <%s>", root)
 }
 
 var tags = regexp.MustCompile(`\s*(?:<[^>]*>\s*)+`)

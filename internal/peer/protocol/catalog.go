@@ -15,7 +15,7 @@ import (
 
 // Limits on text, which keep a reply of MaxK datasets within one envelope.
 const (
-	MaxNameBytes = 4096
+	MaxNameBytes = index.MaxNameBytes
 	maxURLBytes  = 8192
 	maxTextBytes = 1024
 )

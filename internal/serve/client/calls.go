@@ -16,22 +16,22 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
 
 // Overlap is [actors.Node.Overlap] at a data center.
 func (c *Client) Overlap(ctx context.Context, query *cells.Set, options actors.Options) (*actors.OverlapAnswer, error) {
-	parameters := url.Values{"rank": {options.Rank.String()}}
-	setUnlessZero(parameters, "min-share", options.MinShare)
-	return search[actors.OverlapAnswer](ctx, c, "/v1/overlap", parameters, query, options)
+	return search[actors.OverlapAnswer](ctx, c, "/v1/overlap", option.Overlap, query, options)
 }
 
 // Coverage is [actors.Node.Coverage] at a data center.
 func (c *Client) Coverage(ctx context.Context, query *cells.Set, options actors.Options) (*actors.CoverageAnswer, error) {
-	return search[actors.CoverageAnswer](ctx, c, "/v1/coverage", url.Values{"delta": {options.Delta.String()}}, query, options)
+	return search[actors.CoverageAnswer](ctx, c, "/v1/coverage", option.Coverage, query, options)
 }
 
-func search[A any](ctx context.Context, c *Client, path string, parameters url.Values, query *cells.Set, options actors.Options) (*A, error) {
+func search[A any](ctx context.Context, c *Client, path string, kind option.Searches, query *cells.Set, options actors.Options) (*A, error) {
+	parameters := option.Search.Of(kind).Changed(&options)
 	r := request{method: http.MethodPost, path: path, parameters: parameters, timeout: cmp.Or(options.Timeout, actors.DefaultTimeout), search: true}
 	switch {
 	case query == nil:
@@ -39,11 +39,6 @@ func search[A any](ctx context.Context, c *Client, path string, parameters url.V
 	case r.timeout < 0 || r.timeout > actors.MaxTimeout:
 		return nil, fmt.Errorf("%w: timeout is %v, but must be above zero and at most %v", actors.ErrInvalid, r.timeout, actors.MaxTimeout)
 	}
-	setUnlessZero(parameters, "k", options.K)
-	setUnlessZero(parameters, "resolution", options.Resolution)
-	setUnlessZero(parameters, "match", options.Match)
-	setUnlessZero(parameters, "max-cells", options.MaxCells)
-	parameters["source"] = options.Sources
 	r.mediaType, r.body = wire.Cells, query.Encode()
 	if options.Within != nil {
 		r.mediaType, r.body = form(r.body, options.Within.Encode())
@@ -63,12 +58,6 @@ func form(query, within []byte) (mediaType string, body []byte) {
 	return w.FormDataContentType(), out.Bytes()
 }
 
-func setUnlessZero[T comparable](parameters url.Values, name string, value T) {
-	if value != *new(T) {
-		parameters.Set(name, fmt.Sprint(value))
-	}
-}
-
 func decodeJSON[T any](body []byte) (*T, error) {
 	value := new(T)
 	return value, json.Unmarshal(body, value)
@@ -77,7 +66,9 @@ func decodeJSON[T any](body []byte) (*T, error) {
 // Cells is [actors.Node.Cells] at a data center.
 func (c *Client) Cells(ctx context.Context, id actors.DatasetID, resolution, maxTiles int) (*cells.Set, error) {
 	parameters := url.Values{"source": {id.Source}, "dataset": {id.Name}, "format": {"cells"}}
-	setUnlessZero(parameters, "resolution", resolution)
+	if resolution != 0 {
+		parameters.Set("resolution", strconv.Itoa(resolution))
+	}
 	if maxTiles != 0 {
 		parameters.Set("max-tiles", strconv.Itoa(min(maxTiles, cells.DefaultMaxTiles)))
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
@@ -48,12 +49,14 @@ func Run(ctx context.Context, config Config) (err error) {
 		return err
 	}
 	log := config.Node.Log.WithField("node", config.Node.Name)
-	var source *folder.Folder
+	var files *folder.Folder
+	var source ingest.Collection
 	if config.Folder.Dir != "" {
 		config.Folder.Log = log
-		if source, err = folder.Open(config.Folder); err != nil {
+		if files, err = folder.Open(config.Folder); err != nil {
 			return err
 		}
+		source = files
 	}
 	store, err := config.openState(log)
 	if err != nil {
@@ -61,8 +64,8 @@ func Run(ctx context.Context, config Config) (err error) {
 	}
 	if store != nil {
 		defer func() { err = errors.Join(err, store.Close()) }()
-		if config.Node.Store = store; source != nil {
-			source.Cache = store
+		if config.Node.Store = store; files != nil {
+			files.Cache = store
 		}
 	}
 	var server *web.Server
@@ -84,7 +87,7 @@ func Run(ctx context.Context, config Config) (err error) {
 }
 
 // work returns nil when ctx ends, or whatever stopped the node before that.
-func work(ctx context.Context, node *actors.Node, source *folder.Folder) error {
+func work(ctx context.Context, node *actors.Node, source ingest.Collection) error {
 	running, cancel := context.WithCancel(ctx)
 	defer cancel()
 	go func() {
@@ -103,17 +106,16 @@ func work(ctx context.Context, node *actors.Node, source *folder.Folder) error {
 	return node.Err()
 }
 
-func feed(ctx context.Context, node *actors.Node, source *folder.Folder) error {
+func feed(ctx context.Context, node *actors.Node, source ingest.Collection) error {
 	loaded, err := source.Load(ctx)
 	if err != nil {
 		return err
 	}
-	if err := node.Update(loaded); err != nil {
+	apply := func(change ingest.Change) error { return node.Update(actors.Change(change)) }
+	if err := apply(loaded); err != nil {
 		return err
 	}
-	source.LogChange(loaded)
-	source.Progress = nil
-	return source.Watch(ctx, actors.Change{Skipped: loaded.Skipped, Fault: loaded.Fault}, node.Update)
+	return source.Watch(ctx, loaded, apply)
 }
 
 func stop(server *web.Server, node *actors.Node, log *logrus.Entry) error {

@@ -2,18 +2,15 @@ package web
 
 import (
 	"cmp"
-	"encoding"
 	"errors"
-	"fmt"
 	"maps"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
 
@@ -30,17 +27,34 @@ type arguments struct {
 
 // parameter is one that a route takes in its URL.
 type parameter struct {
-	name, about string
-	// fallback is read in place of a value that is not given.
-	fallback           string
-	required, repeated bool
-	value
+	option.Option[arguments]
+	required bool
+	// nonEmpty refuses an empty value, which would otherwise pass for none.
+	nonEmpty bool
 }
 
-// value is what a parameter holds: its JSON Schema, and how it is read.
-type value struct {
-	schema object
-	set    func(*arguments, string) error
+// parametersOf makes parameters of the options that are kept in a part of the arguments.
+func parametersOf[T any](options option.Table[T], part func(*arguments) *T, nonEmpty bool) (parameters []parameter) {
+	for _, o := range options {
+		p := own(o.Name, o.Help, o.Default, func(a *arguments) option.Value { return o.Value(part(a)) })
+		p.nonEmpty = nonEmpty
+		parameters = append(parameters, p)
+	}
+	return parameters
+}
+
+// own is a parameter that only HTTP has.
+func own(name, help, fallback string, value func(*arguments) option.Value) parameter {
+	return parameter{Option: option.Option[arguments]{Name: name, Help: help, Default: fallback, Value: value}, nonEmpty: true}
+}
+
+func ownText(name, help string, field func(*arguments) *string) parameter {
+	return own(name, help, "", func(a *arguments) option.Value { return option.Text(field(a)) })
+}
+
+func required(p parameter) parameter {
+	p.required = true
+	return p
 }
 
 // parseArguments refuses what it does not know, since a misspelt option that was ignored would give a wrong answer.
@@ -50,7 +64,7 @@ func parseArguments(rawQuery string, parameters []parameter) (a arguments, err e
 	}
 	var names []string
 	for _, p := range parameters {
-		names = append(names, p.name)
+		names = append(names, p.Name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(a.given)) {
 		if !slices.Contains(names, name) {
@@ -59,87 +73,26 @@ func parseArguments(rawQuery string, parameters []parameter) (a arguments, err e
 	}
 	for _, p := range parameters {
 		if err := p.read(&a); err != nil {
-			return a, problemf(wire.Invalid, "parameter %s: %.400v", p.name, err)
+			return a, problemf(wire.Invalid, "parameter %s: %.400v", p.Name, err)
 		}
 	}
 	return a, nil
 }
 
 func (p parameter) read(a *arguments) error {
-	values := a.given[p.name]
+	value, texts := p.Bind(a), a.given[p.Name]
 	switch {
-	case len(values) > 1 && !p.repeated:
+	case len(texts) > 1 && !option.IsList(value):
 		return errors.New("it is given more than once")
-	case len(values) == 0 && p.required:
+	case len(texts) == 0 && p.required:
 		return errors.New("it is required")
-	case len(values) == 0 && p.fallback != "":
-		values = []string{p.fallback}
+	case p.nonEmpty && slices.Contains(texts, ""):
+		return errors.New("it is empty")
 	}
-	for _, v := range values {
-		if err := p.set(a, v); err != nil {
+	for _, text := range texts {
+		if err := value.Set(text); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func whole[N int | int64](least, most N, field func(*arguments) *N) value {
-	return value{object{"type": "integer", "minimum": least, "maximum": most}, func(a *arguments, s string) error {
-		n, err := strconv.ParseInt(s, 10, 64)
-		if err != nil || n < int64(least) || n > int64(most) {
-			return fmt.Errorf("%.80q is not a whole number from %d to %d", s, least, most)
-		}
-		*field(a) = N(n)
-		return nil
-	}}
-}
-
-func fraction(field func(*arguments) *float64) value {
-	return value{object{"type": "number", "minimum": 0, "maximum": 1}, func(a *arguments, s string) (err error) {
-		if *field(a), err = strconv.ParseFloat(s, 64); err == nil && *field(a) >= 0 && *field(a) <= 1 {
-			return nil
-		}
-		return fmt.Errorf("%.80q is not a number from 0 to 1", s)
-	}}
-}
-
-func duration(most time.Duration, field func(*arguments) *time.Duration) value {
-	return value{stringSchema(), func(a *arguments, s string) (err error) {
-		if *field(a), err = time.ParseDuration(s); err != nil || *field(a) <= 0 || *field(a) > most {
-			return fmt.Errorf("%.80q is not a time such as 500ms or 30s, above zero and at most %v", s, most)
-		}
-		return nil
-	}}
-}
-
-// words may be empty, unlike a [word].
-func words(field func(*arguments) *string) value {
-	return value{stringSchema(), func(a *arguments, s string) error {
-		*field(a) = s
-		return nil
-	}}
-}
-
-// word is any text but none, or else one of the choices.
-func word(field func(*arguments) *string, choices ...string) value {
-	return value{stringSchema(choices...), func(a *arguments, s string) error {
-		switch *field(a) = s; {
-		case len(choices) > 0 && !slices.Contains(choices, s):
-			return fmt.Errorf("%.80q is not one of %s", s, strings.Join(choices, ", "))
-		case s == "":
-			return errors.New("it is empty")
-		}
-		return nil
-	}}
-}
-
-func parsed(field func(*arguments) encoding.TextUnmarshaler, choices ...string) value {
-	return value{stringSchema(choices...), func(a *arguments, s string) error { return field(a).UnmarshalText([]byte(s)) }}
-}
-
-func stringSchema(choices ...string) object {
-	if len(choices) == 0 {
-		return object{"type": "string"}
-	}
-	return object{"type": "string", "enum": choices}
 }

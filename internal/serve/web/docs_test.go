@@ -57,7 +57,7 @@ func TestTheManualNamesEverything(t *testing.T) {
 		rt.describe(types)
 		names = append(names, rt.method+" "+rt.path)
 		for _, p := range rt.parameters {
-			names = append(names, p.name)
+			names = append(names, p.Name)
 		}
 	}
 	for _, described := range types {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"encoding/json"
+	"maps"
 	"reflect"
 	"strings"
 	"time"
@@ -40,7 +41,7 @@ func (rt route) describe(schemas schemas) object {
 	}
 	parameters := []object{}
 	if _, rest, ok := strings.Cut(rt.path, "{"); ok {
-		parameters = append(parameters, object{"name": strings.TrimSuffix(rest, "}"), "in": "path", "required": true, "schema": stringSchema()})
+		parameters = append(parameters, object{"name": strings.TrimSuffix(rest, "}"), "in": "path", "required": true, "schema": object{"type": "string"}})
 	}
 	for _, p := range rt.parameters {
 		parameters = append(parameters, p.describe())
@@ -63,19 +64,15 @@ func (rt route) describe(schemas schemas) object {
 }
 
 func (p parameter) describe() object {
-	schema := object{}
-	for key, value := range p.schema {
-		schema[key] = value
-	}
+	schema := maps.Clone(p.Value(new(arguments)).Schema())
 	switch {
-	case p.repeated:
-		schema = object{"type": "array", "items": schema}
-	case p.fallback != "" && schema["type"] == "string":
-		schema["default"] = p.fallback
-	case p.fallback != "":
-		schema["default"] = json.Number(p.fallback)
+	case p.Default == "":
+	case schema["type"] == "string":
+		schema["default"] = p.Default
+	default:
+		schema["default"] = json.RawMessage(p.Default)
 	}
-	return object{"name": p.name, "in": "query", "description": p.about, "required": p.required, "schema": schema}
+	return object{"name": p.Name, "in": "query", "description": p.Help, "required": p.required, "schema": schema}
 }
 
 // schemas has the JSON Schemas of named structs.
@@ -115,7 +112,7 @@ func (s schemas) of(t reflect.Type) object {
 	case reflect.Float32, reflect.Float64:
 		return object{"type": "number"}
 	default:
-		return stringSchema()
+		return object{"type": "string"}
 	}
 }
 

@@ -68,9 +68,9 @@ func (c *call) checkQuery(file, area *upload) error {
 	case file != nil && !file.encoded:
 		return nil
 	}
-	for _, name := range []string{"shape", "layer", "lon", "lat", "geometry", "crs"} {
-		if c.given.Has(name) && (name != "shape" || c.reading.Shape != cells.Area) {
-			return problemf(wire.Invalid, "parameter %s: it applies only to a query that is a file", name)
+	for _, p := range fileParameters {
+		if c.given.Has(p.Name) && c.given.Get(p.Name) != p.Default {
+			return problemf(wire.Invalid, "parameter %s: it applies only to a query that is a file", p.Name)
 		}
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
 
@@ -35,18 +36,17 @@ type call struct {
 }
 
 func routes() []route {
-	search := slices.Concat(queryParameters, searchParameters)
 	cellAnswers := map[string]any{wire.GeoJSON: cellsFeature{}, wire.Cells: []byte{}}
 	plain := map[string]any{"text/plain": ""}
 	return []route{{
 		method: http.MethodPost, path: "/v1/overlap", id: "overlap", access: reader, handle: (*call).overlap,
 		summary:    "Find the datasets that have the most cells in common with a query",
-		parameters: slices.Concat(search, overlapParameters), fields: []string{wire.QueryField, wire.WithinField},
+		parameters: parametersOfSearch(option.Overlap), fields: []string{wire.QueryField, wire.WithinField},
 		answers: map[string]any{wire.JSON: overlapAnswer{}, wire.CSV: "", wire.GeoJSON: struct{}{}},
 	}, {
 		method: http.MethodPost, path: "/v1/coverage", id: "coverage", access: reader, handle: (*call).coverage,
 		summary:    "Find the greedy chain of linked datasets that extends a query furthest",
-		parameters: slices.Concat(search, coverageParameters), fields: []string{wire.QueryField, wire.WithinField},
+		parameters: parametersOfSearch(option.Coverage), fields: []string{wire.QueryField, wire.WithinField},
 		answers: map[string]any{wire.JSON: coverageAnswer{}, wire.CSV: "", wire.GeoJSON: struct{}{}},
 	}, {
 		method: http.MethodGet, path: "/v1/datasets", id: "listDatasets", access: reader, handle: (*call).datasets,
@@ -57,7 +57,7 @@ func routes() []route {
 	}, {
 		method: http.MethodPost, path: "/v1/cells", id: "queryCells", access: reader, handle: (*call).queryCells,
 		summary:    "Get the cells of a query, as a search would see it",
-		parameters: slices.Concat(queryParameters, cellsParameters), fields: []string{wire.QueryField, wire.WithinField}, answers: cellAnswers,
+		parameters: slices.Concat(queryCellsParameters, cellsParameters), fields: []string{wire.QueryField, wire.WithinField}, answers: cellAnswers,
 	}, {
 		method: http.MethodGet, path: "/v1/occupancy", id: "occupancy", access: reader, handle: (*call).occupancy,
 		summary: "Get where a source has data, on the coarse grid of its summary", parameters: slices.Concat(occupancyParameters, cellsParameters), answers: cellAnswers,

@@ -1,0 +1,33 @@
+package read
+
+import (
+	"github.com/dits-federation/dits/internal/ingest/read/flatgeobuf"
+	"github.com/dits-federation/dits/internal/ingest/read/geojson"
+	"github.com/dits-federation/dits/internal/ingest/read/geopackage"
+	"github.com/dits-federation/dits/internal/ingest/read/geoparquet"
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/markup"
+	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
+)
+
+// format is a kind of file that is read.
+type format struct {
+	// matches looks at the start of a file.
+	matches func(*sample) bool
+	read    layer.Reader
+	// extensions never hold a table, so text under one is taken for a saved error.
+	extensions string
+}
+
+// formats is the one place where a format is registered. The first that matches
+// reads a file, and text that none matches is read as a table. A GTFS feed is
+// several files, which group.go gathers.
+var formats = []format{
+	{magic("\x00\x00\x27\x0a"), shapefile.Read, ".shp"},
+	{magic("SQLite format 3\x00"), geopackage.Read, ".gpkg"},
+	{magic("PAR1"), geoparquet.Read, ".parquet .geoparquet"},
+	{magic("fgb\x03fgb"), flatgeobuf.Read, ".fgb"},
+	{(*sample).isJSON, geojson.Read, ".geojson .geojsonl .geojsons .topojson .json"},
+	{xmlRoot("gpx"), markup.ReadGPX, ".gpx"},
+	{xmlRoot("kml", "document", "folder", "placemark", ""), markup.ReadKML, ".kml .kmz"},
+}

@@ -1,0 +1,92 @@
+package tests
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/dits-federation/dits/internal/testkit/sharedtest"
+)
+
+// firstRelease is the commit that later ones must keep working with.
+const firstRelease = "fdfecb6"
+
+// buildFirstRelease builds it from the repository's history, as the command old-dits.
+var buildFirstRelease = sync.OnceValue(func() error {
+	source := filepath.Join(binaryFolder, "first-release")
+	script := `mkdir "$1" && git -C .. archive "$2" | tar -x -C "$1" && go -C "$1" build -trimpath -ldflags=-w -o ../old-dits ./cmd/dits`
+	if output, err := exec.Command("sh", "-c", script, "sh", source, firstRelease).CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
+	return os.RemoveAll(source)
+})
+
+const (
+	eastward = `{"type":"LineString","coordinates":[[4.0,52.0],[4.3,52.0]]}`
+	onward   = `{"type":"LineString","coordinates":[[4.2,52.0],[4.9,52.0]]}`
+	northern = `{"type":"LineString","coordinates":[[4.8,52.0],[4.8,52.4]]}`
+)
+
+func newMixedMachine(t *testing.T) *machine {
+	if exec.Command("git", "cat-file", "-e", firstRelease+"^{commit}").Run() != nil {
+		sharedtest.Missing(t, "the repository's history, with commit "+firstRelease+",")
+	}
+	m := newMachine(t, map[string]string{"query.geojson": eastward, "early/onward.geojson": onward, "late/northern.geojson": northern})
+	check(t, buildFirstRelease())
+	return m
+}
+
+// mixedFederation has a data center of the given program, an old source and a new one.
+func (m *machine) mixedFederation(center string) (server string) {
+	hub := m.nodeOf(center, "--center")
+	m.nodeOf("old-dits", "--source early --join "+hub.gossip())
+	m.nodeOf("dits", "--source late --join "+hub.gossip())
+	server = " --server " + hub.url()
+	m.await("members"+server, `(?s)early +source +alive.*late +source +alive`)
+	return server
+}
+
+func (m *machine) expectOutput(command, pattern string) {
+	m.t.Helper()
+	if p := m.shell(command); p.status() != 0 || !regexp.MustCompile(pattern).MatchString(p.stdout.String()) {
+		m.t.Errorf("%s gives %s%s, want %s", command, &p.stdout, &p.stderr, pattern)
+	}
+}
+
+func TestReleasesWorkTogether(t *testing.T) {
+	for _, center := range []string{"dits", "old-dits"} {
+		t.Run("under a data center of "+center, func(t *testing.T) {
+			m := newMixedMachine(t)
+			server := m.mixedFederation(center)
+			for _, client := range []string{"dits", "old-dits"} {
+				m.expectOutput(client+" overlap query.geojson --format csv"+server, `\n1,early,onward.geojson,,129,14.816,19,`)
+				m.expectOutput(client+" coverage query.geojson --format csv"+server, `\n1,early,onward.geojson,.*\n2,late,northern.geojson,`)
+				m.expectOutput(client+" coverage query.geojson --delta 400m --format geojson"+server, `northern.geojson`)
+			}
+		})
+	}
+}
+
+func TestMembersShowWhoHasStillToUpgrade(t *testing.T) {
+	m := newMixedMachine(t)
+	m.expectOutput("dits members"+m.mixedFederation("dits"), `\nearly .* unknown\nlate .* (v\d\S+|\(devel\))\n`)
+}
+
+func TestStateThatTheFirstReleaseWroteOpensWhole(t *testing.T) {
+	m := newMixedMachine(t)
+	const both = "--center --name hub --source early --state state"
+	old := m.nodeOf("old-dits", both)
+	other := m.nodeOf("old-dits", "--source late --join "+old.gossip())
+	m.await("members --server "+old.url(), `(?s)hub .* alive +1 .*late +source +alive`)
+	old.signal(syscall.SIGTERM)
+	other.signal(syscall.SIGKILL)
+
+	server := " --server " + m.nodeOf("dits", both).url()
+	m.await("overlap query.geojson"+server, `onward.geojson +19 `)
+	m.expectOutput("dits members"+server, `\nlate +source +failed +1 `)
+}
