@@ -27,6 +27,10 @@ type Dataset struct {
 	Cells *cells.Set
 	// Title, Keywords, Licence and URL describe the dataset to people, and may be empty.
 	Title, Keywords, Licence, URL string
+	Facts
+	// Stops has the cells where one may board or leave a route. Nil stands for all its cells.
+	// A search at a coarser resolution leaves them at the index's own.
+	Stops *cells.Set
 }
 
 // withCells returns a copy of d that has other cells.

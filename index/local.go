@@ -100,6 +100,9 @@ func (x *Local) check(datasets []*Dataset) error {
 		case d.Cells.Resolution() != x.current.resolution:
 			return fmt.Errorf("dataset %q has resolution %d, but the index has %d",
 				d.Name, d.Cells.Resolution(), x.current.resolution)
+		case d.Stops != nil && d.Stops.Resolution() != x.current.resolution:
+			return fmt.Errorf("the stops of dataset %q have resolution %d, but the index has %d",
+				d.Name, d.Stops.Resolution(), x.current.resolution)
 		}
 	}
 	return nil

@@ -38,8 +38,11 @@ func NewBuilder(resolution int, shape Shape) (*Builder, error) {
 	if err := CheckResolution(resolution); err != nil {
 		return nil, err
 	}
-	if shape > Points {
+	if shape > Stops {
 		return nil, fmt.Errorf("unknown shape %d", shape)
+	}
+	if shape == Stops {
+		shape = Area
 	}
 	return &Builder{MaxTiles: DefaultMaxTiles, resolution: resolution, side: 1 << resolution, shape: shape}, nil
 }

@@ -16,9 +16,11 @@ const (
 	Outline
 	// Points is only the cells of vertices.
 	Points
+	// Stops is, for a route, only the cells of its stops. A [Builder] knows no routes, and draws it as Area.
+	Stops
 )
 
-var shapeNames = []string{"area", "outline", "points"}
+var shapeNames = []string{"area", "outline", "points", "stops"}
 
 // String returns the name that flags and settings use.
 func (s Shape) String() string {
@@ -31,11 +33,11 @@ func (s Shape) String() string {
 // MarshalText returns the shape's name.
 func (s Shape) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
-// UnmarshalText accepts area, outline or points.
+// UnmarshalText accepts area, outline, points or stops.
 func (s *Shape) UnmarshalText(text []byte) error {
 	i := slices.Index(shapeNames, string(text))
 	if i < 0 {
-		return fmt.Errorf("shape %q is not area, outline or points", text)
+		return fmt.Errorf("shape %q is not area, outline, points or stops", text)
 	}
 	*s = Shape(i)
 	return nil
