@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
@@ -21,17 +22,15 @@ func Read(job *layer.Job, f layer.File) error {
 	}
 	return f.Read(func(r io.Reader) error {
 		d := document{layer: l}
-		d.parser = parser{scanner: scanner{in: plaintext.NewReader(r), held: -1, limits: job.Limits}, g: new(geom.Geometry)}
-		for d.peek() != 0 {
+		d.parser = parser{Scanner: jsonscan.New(r, job.Limits), g: new(geom.Geometry)}
+		for d.Peek() != 0 {
 			d.value("")
-			if d.peek() == ',' { // lines cut from a collection keep their commas
-				d.pos++
-			}
+			d.Accept(',') // lines cut from a collection keep their commas
 		}
 		switch {
 		case l.Failed():
-		case d.err != nil:
-			return d.err
+		case d.Err() != nil:
+			return d.Err()
 		case d.esri:
 			return errors.New("ArcGIS JSON, not GeoJSON; convert it with: ogr2ogr converted.gpkg FILE")
 		case d.topology.objects != nil:
@@ -46,34 +45,34 @@ func Read(job *layer.Job, f layer.File) error {
 
 // Features calls each with every feature of a collection and the feature's id.
 func Features(r io.Reader, limits layer.Limits, each func(id string, g *geom.Geometry)) error {
-	p := parser{scanner: scanner{in: plaintext.NewReader(r), held: -1, limits: limits}, g: new(geom.Geometry)}
+	p := parser{Scanner: jsonscan.New(r, limits), g: new(geom.Geometry)}
 	var id string
 	var member func(key []byte)
 	member = func(key []byte) {
 		switch string(key) {
 		case "features":
-			p.array(func() {
+			p.Array(func() {
 				id = ""
 				p.g.Reset()
-				p.object(member)
+				p.Object(member)
 				each(id, p.g)
 			})
 		case "geometry":
 			p.geometry()
 		case "id":
-			id = string(p.scalar())
+			id = string(p.Scalar())
 		case "properties": // where early drafts of GTFS-Flex kept the id
-			if p.peek() == '{' && id == "" {
-				p.object(member)
+			if p.Peek() == '{' && id == "" {
+				p.Object(member)
 				break
 			}
 			fallthrough
 		default:
-			p.skip()
+			p.Skip()
 		}
 	}
-	p.object(member)
-	return p.err
+	p.Object(member)
+	return p.Err()
 }
 
 // document follows the levels above a geometry.
@@ -89,16 +88,16 @@ type document struct {
 // value reads a collection, a feature, a geometry or an array of those, within
 // a collection that states the given system.
 func (d *document) value(system string) {
-	switch d.peek() {
+	switch d.Peek() {
 	case '[':
-		d.array(func() { d.value(system) })
+		d.Array(func() { d.value(system) })
 	case '{':
 		d.item(system)
 	default:
-		if d.depth == 0 {
-			d.unexpected("an object")
+		if d.Depth() == 0 {
+			d.Unexpected("an object")
 		}
-		d.skip()
+		d.Skip()
 	}
 }
 
@@ -106,10 +105,10 @@ func (d *document) item(system string) {
 	d.g.Reset()
 	d.unreadable = false
 	o := d.begin()
-	top, collection, spatialReference, title := d.depth == 0, false, false, ""
-	d.object(func(key []byte) {
+	top, collection, spatialReference, title := d.Depth() == 0, false, false, ""
+	d.Object(func(key []byte) {
 		switch {
-		case string(key) == "features" && d.peek() == '[':
+		case string(key) == "features" && d.Peek() == '[':
 			collection, d.recognised = true, true
 			if o.system != "" {
 				system, o.system = o.system, ""
@@ -117,20 +116,20 @@ func (d *document) item(system string) {
 			d.value(system)
 		case top && string(key) == "spatialReference":
 			spatialReference = true
-			d.skip()
-		case top && string(key) == "name" && d.peek() == '"':
-			title = string(d.scalar())
+			d.Skip()
+		case top && string(key) == "name" && d.Peek() == '"':
+			title = string(d.Scalar())
 		case d.member(&o, key):
 		case top && d.topology.member(&d.parser, key):
 		default:
 			if !d.recognised && len(d.otherKeys) < 8 && !slices.Contains(d.otherKeys, plaintext.String(key)) {
 				d.otherKeys = append(d.otherKeys, plaintext.String(key))
 			}
-			d.skip()
+			d.Skip()
 		}
 	})
 	switch {
-	case d.err != nil:
+	case d.Err() != nil:
 	case d.topology.objects != nil:
 		d.topology.system = o.system
 	case collection:
@@ -157,7 +156,7 @@ func (d *document) add(system string) {
 		d.layer.Add(d.g)
 	}
 	if d.layer.Failed() {
-		d.fail(errors.New("the layer has failed"))
+		d.Fail(errors.New("the layer has failed"))
 	}
 }
 

@@ -9,22 +9,23 @@ import (
 	"regexp"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Parse appends one GeoJSON geometry or feature, as a table cell may hold, to g.
 func Parse(g *geom.Geometry, data []byte, limits layer.Limits) error {
-	p := parser{scanner: scanner{buf: data, held: -1, limits: limits}, g: g}
-	if p.geometry(); p.err == nil && p.unreadable {
+	p := parser{Scanner: jsonscan.Of(data, limits), g: g}
+	if p.geometry(); p.Err() == nil && p.unreadable {
 		return errors.New("not a GeoJSON geometry")
 	}
-	return p.err
+	return p.Err()
 }
 
 // parser reads geometry into g.
 type parser struct {
-	scanner
+	jsonscan.Scanner
 	g          *geom.Geometry
 	unreadable bool // part of g was left out
 }
@@ -41,15 +42,15 @@ type object struct {
 func (p *parser) begin() object { return object{from: len(p.g.Parts), to: len(p.g.Parts)} }
 
 func (p *parser) geometry() {
-	if c := p.peek(); c != '{' {
+	if c := p.Peek(); c != '{' {
 		p.unreadable = p.unreadable || c != 'n'
-		p.skip()
+		p.Skip()
 		return
 	}
 	o, members := p.begin(), 0
-	p.object(func(key []byte) {
+	p.Object(func(key []byte) {
 		if members++; !p.member(&o, key) {
-			p.skip()
+			p.Skip()
 		}
 	})
 	if !p.end(&o) && members > 0 {
@@ -61,19 +62,19 @@ func (p *parser) geometry() {
 func (p *parser) member(o *object, key []byte) bool {
 	switch {
 	case string(key) == "type":
-		name := bytes.TrimSpace(p.scalar())
+		name := bytes.TrimSpace(p.Scalar())
 		o.typed = true
 		o.kind, o.feature = geom.TypeNamed(name), o.feature || bytes.EqualFold(name, []byte("Feature"))
 	case string(key) == "crs":
-		if o.system = systemName(p.raw()); undefinedCode.MatchString(o.system) {
+		if o.system = systemName(p.Raw()); undefinedCode.MatchString(o.system) {
 			o.system = ""
 		}
 	case string(key) == "geometry":
 		o.feature = true
 		p.geometry()
-	case string(key) == "geometries" && p.peek() == '[':
-		p.array(p.geometry)
-	case string(key) == "coordinates" && p.peek() == '[':
+	case string(key) == "geometries" && p.Peek() == '[':
+		p.Array(p.geometry)
+	case string(key) == "coordinates" && p.Peek() == '[':
 		o.from = len(p.g.Parts)
 		p.coordinates()
 		p.g.End(geom.Points)
@@ -126,27 +127,27 @@ func (p *parser) discard(from, to int) {
 func (p *parser) coordinates() int {
 	var xy [2]float64
 	first, height, values, numbers := len(p.g.Parts), 0, 0, 0
-	p.enter('[')
-	for n := 0; p.more(n, ']'); n++ {
+	p.Enter('[')
+	for n := 0; p.More(n, ']'); n++ {
 		switch {
-		case p.peek() == '[':
+		case p.Peek() == '[':
 			if below := p.coordinates(); below > 0 {
 				height = max(height, below+1)
 			}
 		case values < len(xy):
 			var ok bool
-			if xy[values], ok = plaintext.Float(bytes.TrimSpace(p.scalar())); ok {
+			if xy[values], ok = plaintext.Float(bytes.TrimSpace(p.Scalar())); ok {
 				numbers++
 			}
 			values++
 		default:
-			p.skip()
+			p.Skip()
 		}
 	}
 	switch {
 	case height == 0 && numbers == len(xy):
 		p.g.Add(xy[0], xy[1])
-		p.fail(p.limits.CheckVertices(len(p.g.Vertices)))
+		p.Fail(p.Limits().CheckVertices(len(p.g.Vertices)))
 		return 1
 	case values > 0:
 		p.unreadable = true

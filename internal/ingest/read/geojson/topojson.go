@@ -8,6 +8,7 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
 
@@ -30,26 +31,26 @@ type topoObject struct {
 func (t *topology) member(p *parser, key []byte) bool {
 	var into any
 	switch {
-	case string(key) == "objects" && p.peek() == '{':
+	case string(key) == "objects" && p.Peek() == '{':
 		into = &t.objects
-	case string(key) == "transform" && p.peek() == '{':
+	case string(key) == "transform" && p.Peek() == '{':
 		into = &t.transform
-	case string(key) == "arcs" && p.peek() == '[':
-		p.array(func() {
+	case string(key) == "arcs" && p.Peek() == '[':
+		p.Array(func() {
 			p.g.Reset()
 			p.coordinates()
 			t.arcs = append(t.arcs, slices.Clone(p.g.Vertices))
 		})
 		p.g.Reset()
 		if p.unreadable {
-			p.fail(layer.Damaged("an arc of the topology has a position that is not two numbers"))
+			p.Fail(layer.Damaged("an arc of the topology has a position that is not two numbers"))
 		}
 		return true
 	default:
 		return false
 	}
 	if err := json.Unmarshal(withoutProperties(p), into); err != nil {
-		p.fail(layer.Damaged("invalid TopoJSON: %w", err))
+		p.Fail(layer.Damaged("invalid TopoJSON: %w", err))
 	}
 	return true
 }
@@ -57,28 +58,28 @@ func (t *topology) member(p *parser, key []byte) bool {
 // withoutProperties returns the next value with null for all "properties",
 // which are most of a file and the place where JSON's rules get broken.
 func withoutProperties(p *parser) []byte {
-	raw := p.raw()
-	s := scanner{buf: raw, held: -1, limits: p.limits}
+	raw := p.Raw()
+	s := jsonscan.Of(raw, p.Limits())
 	var out bytes.Buffer
-	copied := 0
+	var copied int64
 	var walk func()
 	walk = func() {
-		switch s.peek() {
+		switch s.Peek() {
 		case '[':
-			s.array(walk)
+			s.Array(walk)
 		case '{':
-			s.object(func(key []byte) {
-				if string(key) != "properties" || s.depth == 1 {
+			s.Object(func(key []byte) {
+				if string(key) != "properties" || s.Depth() == 1 {
 					walk()
 					return
 				}
-				out.Write(raw[copied:s.pos])
+				out.Write(raw[copied:s.Offset()])
 				out.WriteString("null")
-				s.skip()
-				copied = s.pos
+				s.Skip()
+				copied = s.Offset()
 			})
 		default:
-			s.skip()
+			s.Skip()
 		}
 	}
 	walk()

@@ -2,11 +2,11 @@ package markup
 
 import (
 	"encoding/xml"
-	"strings"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
+	"github.com/dits-federation/dits/internal/ingest/read/xmlscan"
 )
 
 // ReadGPX is the layer.Reader of GPX. Its layers are waypoints, routes and tracks.
@@ -19,7 +19,7 @@ func ReadGPX(job *layer.Job, f layer.File) error {
 		}
 		h.layers[kind[0]] = l
 	}
-	return walk(f, job.Limits, &h)
+	return xmlscan.Walk(f, job.Limits, &h)
 }
 
 type gpx struct {
@@ -38,21 +38,13 @@ func (h *gpx) layer(path []string) *layer.Layer {
 	return h.layers[path[1]]
 }
 
-func (h *gpx) start(path []string, attributes []xml.Attr) error {
+func (h *gpx) Start(path []string, tag xml.StartElement) error {
 	l, name := h.layer(path), path[len(path)-1]
 	// Garmin keeps the road between two points of a route as rpt extensions.
 	if l == nil || name != "wpt" && name != "rtept" && name != "trkpt" && name != "rpt" {
 		return nil
 	}
-	var lon, lat string
-	for _, attribute := range attributes {
-		switch strings.ToLower(attribute.Name.Local) {
-		case "lon":
-			lon = attribute.Value
-		case "lat":
-			lat = attribute.Value
-		}
-	}
+	lon, lat := xmlscan.Attribute(tag, "lon"), xmlscan.Attribute(tag, "lat")
 	l.At++
 	if p, ok := table.Point([]byte(lon), []byte(lat)); ok {
 		h.g.Add(p.Lon, p.Lat)
@@ -62,7 +54,7 @@ func (h *gpx) start(path []string, attributes []xml.Attr) error {
 	return h.limits.CheckVertices(len(h.g.Vertices))
 }
 
-func (h *gpx) end(path []string, content []byte) error {
+func (h *gpx) End(path []string, content []byte) error {
 	l, name := h.layer(path), path[len(path)-1]
 	switch {
 	case l == nil:

@@ -1,3 +1,4 @@
+// Package markup reads KML and GPX.
 package markup
 
 import (
@@ -11,6 +12,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
+	"github.com/dits-federation/dits/internal/ingest/read/xmlscan"
 )
 
 // ErrOnlyLinks is the error for KML that only points to other files.
@@ -20,7 +22,7 @@ var ErrOnlyLinks = fmt.Errorf("%w: there are only network links, which are not f
 // holds placemarks is a layer. Links are never followed.
 func ReadKML(job *layer.Job, f layer.File) error {
 	h := kml{job: job, containers: []container{{name: f.Stem()}}}
-	if err := walk(f, job.Limits, &h); err != nil || h.placemarks > 0 {
+	if err := xmlscan.Walk(f, job.Limits, &h); err != nil || h.placemarks > 0 {
 		return err
 	}
 	if h.links > 0 {
@@ -46,7 +48,7 @@ type container struct {
 	layer *layer.Layer
 }
 
-func (h *kml) start(path []string, _ []xml.Attr) (err error) {
+func (h *kml) Start(path []string, _ xml.StartElement) (err error) {
 	c := &h.containers[len(h.containers)-1]
 	switch path[len(path)-1] {
 	case "document", "folder":
@@ -69,8 +71,8 @@ func (h *kml) start(path []string, _ []xml.Attr) (err error) {
 	return nil
 }
 
-func (h *kml) end(path []string, content []byte) error {
-	name, above := path[len(path)-1], parent(path)
+func (h *kml) End(path []string, content []byte) error {
+	name, above := path[len(path)-1], xmlscan.Parent(path)
 	switch c := &h.containers[len(h.containers)-1]; {
 	case name == "document" || name == "folder":
 		h.containers = h.containers[:len(h.containers)-1]
@@ -94,7 +96,7 @@ func (h *kml) end(path []string, content []byte) error {
 }
 
 func (h *kml) endGeometry(path []string, content []byte) {
-	switch name, above := path[len(path)-1], parent(path); name {
+	switch name, above := path[len(path)-1], xmlscan.Parent(path); name {
 	case "coordinates":
 		if above == "point" || above == "linestring" || above == "linearring" {
 			h.addTuples(content)

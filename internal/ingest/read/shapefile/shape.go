@@ -41,7 +41,7 @@ var errShort = errors.New("the record is shorter than its counts claim")
 type shape struct {
 	geom.Geometry
 	points []cells.Point
-	rings  []ring
+	rings  geom.Rings
 }
 
 func uint32At(b []byte, i int) int64 { return int64(binary.LittleEndian.Uint32(b[4*i:])) }
@@ -109,7 +109,7 @@ func (s *shape) parseParts(record []byte, kind int64) error {
 	if err := s.readPoints(table[tableSize:], uint32At(record[countsAt:], 1)); err != nil {
 		return err
 	}
-	s.rings = s.rings[:0]
+	s.rings.Reset()
 	for i := range int(parts) {
 		start, end := uint32At(table, i), int64(len(s.points))
 		if i+1 < int(parts) {
@@ -121,14 +121,14 @@ func (s *shape) parseParts(record []byte, kind int64) error {
 		switch part := s.points[start:end]; {
 		case len(part) == 0:
 		case kind == typePolygon:
-			s.rings = append(s.rings, ring{points: part})
+			s.rings.Add(part)
 		case kind == typePolyLine:
 			s.add(geom.Line, part...)
 		default:
 			s.addPatch(uint32At(table, int(parts)+i), part)
 		}
 	}
-	s.addRings()
+	s.rings.AppendTo(&s.Geometry)
 	return nil
 }
 

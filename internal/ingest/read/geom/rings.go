@@ -1,4 +1,4 @@
-package shapefile
+package geom
 
 import (
 	"cmp"
@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/ingest/read/geom"
 )
 
 // nestingBudget is how many steps, for each vertex of a record, may go into
@@ -23,20 +22,37 @@ type ring struct {
 	shell int // the index of the ring that this is a hole of, or its own
 }
 
-// addRings adds a record's rings as polygons. The format lists them in any
-// order, and tells holes only by a winding that writers get wrong. Taking them
-// all as one polygon would be right unless two shells overlap, so that is the
-// fallback where sorting them out is unsafe or too slow.
-func (s *shape) addRings() {
-	sorted := len(s.rings) > 1 && nest(s.rings, 1_000_000+nestingBudget*len(s.points))
-	if sorted {
-		slices.SortStableFunc(s.rings, func(a, b ring) int { return cmp.Compare(a.shell, b.shell) })
+// Rings gathers the rings of a feature whose format lists them in any order,
+// and tells holes only by a winding that writers get wrong.
+type Rings struct {
+	rings    []ring
+	vertices int
+}
+
+// Reset empties r and keeps its buffer.
+func (r *Rings) Reset() { r.rings, r.vertices = r.rings[:0], 0 }
+
+// Add takes a ring, which must not change before AppendTo.
+func (r *Rings) Add(points []cells.Point) {
+	if len(points) > 0 {
+		r.rings, r.vertices = append(r.rings, ring{points: points}), r.vertices+len(points)
 	}
-	for i, r := range s.rings {
-		if i == 0 || sorted && r.shell != s.rings[i-1].shell {
-			s.add(geom.Shell, r.points...)
+}
+
+// AppendTo adds the rings to g as polygons. Taking them all as one polygon
+// would be right unless two shells overlap, so that is the fallback where
+// sorting them out is unsafe or too slow.
+func (r *Rings) AppendTo(g *Geometry) {
+	sorted := len(r.rings) > 1 && nest(r.rings, 1_000_000+nestingBudget*r.vertices)
+	if sorted {
+		slices.SortStableFunc(r.rings, func(a, b ring) int { return cmp.Compare(a.shell, b.shell) })
+	}
+	for i, next := range r.rings {
+		g.Vertices = append(g.Vertices, next.points...)
+		if i == 0 || sorted && next.shell != r.rings[i-1].shell {
+			g.End(Shell)
 		} else {
-			s.add(geom.Hole, r.points...)
+			g.End(Hole)
 		}
 	}
 }

@@ -1,5 +1,5 @@
-// Package markup reads the two XML formats, KML and GPX.
-package markup
+// Package xmlscan streams XML for the formats that are written in it.
+package xmlscan
 
 import (
 	"bufio"
@@ -18,17 +18,18 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
-// handler is told of elements by their path: the lower-case names, without
+// Handler is told of elements by their path: the lower-case names, without
 // prefixes, from the root down to the element itself.
-type handler interface {
-	start(path []string, attributes []xml.Attr) error
-	// end gets the text since the last tag, valid during the call.
-	end(path []string, content []byte) error
+type Handler interface {
+	// Start gets the tag as written: its Space is the prefix, not the namespace.
+	Start(path []string, tag xml.StartElement) error
+	// End gets the text since the last tag, valid during the call.
+	End(path []string, content []byte) error
 }
 
-// walk streams a document to h. It bears the faults of hand-made XML: unknown
+// Walk streams a document to h. It bears the faults of hand-made XML: unknown
 // entities, bare ampersands, and HTML in descriptions that is never closed.
-func walk(f layer.File, limits layer.Limits, h handler) error {
+func Walk(f layer.File, limits layer.Limits, h Handler) error {
 	return f.Read(func(r io.Reader) error {
 		in := &mender{in: decode(r), limits: limits}
 		decoder := xml.NewDecoder(in)
@@ -54,7 +55,7 @@ func walk(f layer.File, limits layer.Limits, h handler) error {
 			case xml.StartElement:
 				path, content = append(path, strings.ToLower(token.Name.Local)), content[:0]
 				if err = limits.CheckNesting(len(path)); err == nil {
-					err = h.start(path, token.Attr)
+					err = h.Start(path, token)
 				}
 				if slices.Contains(voidElements, path[len(path)-1]) {
 					path = path[:len(path)-1]
@@ -62,7 +63,7 @@ func walk(f layer.File, limits layer.Limits, h handler) error {
 			case xml.EndElement:
 				open := lastIndex(path, strings.ToLower(token.Name.Local))
 				for ; open >= 0 && len(path) > open && err == nil; path = path[:len(path)-1] {
-					err = h.end(path, content)
+					err = h.End(path, content)
 					content, closed = content[:0], len(path) == 1
 				}
 			}
@@ -85,12 +86,22 @@ func lastIndex(path []string, name string) int {
 	return -1
 }
 
-// parent returns the name of the element above the last, if any.
-func parent(path []string) string {
+// Parent returns the name of the element above the last, if any.
+func Parent(path []string) string {
 	if len(path) < 2 {
 		return ""
 	}
 	return path[len(path)-2]
+}
+
+// Attribute returns the value of the attribute with the given name in any case and with any prefix, or "".
+func Attribute(tag xml.StartElement, name string) string {
+	for _, attribute := range tag.Attr {
+		if len(attribute.Name.Local) == len(name) && strings.EqualFold(attribute.Name.Local, name) {
+			return attribute.Value
+		}
+	}
+	return ""
 }
 
 var (
