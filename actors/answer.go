@@ -82,6 +82,8 @@ type Dataset struct {
 	Licence  string  `json:"licence,omitempty"`
 	// URL leads to the data. It is http or https, or empty.
 	URL string `json:"url,omitempty"`
+	// File is set if [Node.Download] can fetch the file behind it.
+	File bool `json:"file,omitempty"`
 }
 
 // OverlapAnswer has the datasets that overlap a query most, best first.
@@ -125,7 +127,7 @@ type Step struct {
 
 func datasetOf(source string, d *messages.Dataset) Dataset {
 	return Dataset{
-		Source: source, Name: d.GetName(), Title: d.GetTitle(), Cells: d.GetCells(), Km2: km2(float64(d.GetKm2())),
+		Source: source, Name: d.GetName(), Title: d.GetTitle(), Cells: d.GetCells(), Km2: km2(float64(d.GetKm2())), File: d.GetFile(),
 		Keywords: d.GetKeywords(), Licence: d.GetLicence(), URL: text.Link(d.GetUrl()),
 	}
 }

@@ -33,6 +33,8 @@ type Config struct {
 	Name string
 	// Source, if not nil, makes the node a source with such an index.
 	Source *index.Config
+	// Files, if not nil, lets people download the files behind a source's datasets.
+	Files Files
 	// Center makes the node a data center.
 	Center bool
 	// Gossip says how it finds other nodes.

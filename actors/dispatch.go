@@ -78,7 +78,9 @@ func (n *Node) send(c call, envelope *messages.Envelope) (int, error) {
 func (n *Node) deliver(from string, envelope *messages.Envelope) {
 	c := call{from, envelope.GetSearch()}
 	switch envelope.GetBody().(type) {
-	case *messages.Envelope_OverlapReply, *messages.Envelope_Offer, *messages.Envelope_TakeReply, *messages.Envelope_Refusal,
+	case *messages.Envelope_FileRequest:
+		n.admitFileRequest(c, envelope.GetFileRequest())
+	case *messages.Envelope_FilePiece, *messages.Envelope_OverlapReply, *messages.Envelope_Offer, *messages.Envelope_TakeReply, *messages.Envelope_Refusal,
 		*messages.Envelope_Summary, *messages.Envelope_ListReply, *messages.Envelope_CellsReply:
 		if asker := n.calls.take(c); asker != nil {
 			n.root.Send(asker, &replied{peer: from, envelope: envelope})

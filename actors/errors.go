@@ -18,6 +18,8 @@ var (
 	ErrUnknownSource = protocol.ErrUnknownSource
 	// ErrUnknownDataset reports a dataset that its source does not have.
 	ErrUnknownDataset = protocol.ErrUnknownDataset
+	// ErrNotOffered reports a file that its source does not let people download.
+	ErrNotOffered = errors.New("the file is not offered")
 	// ErrBusy reports that the node is at its limit of searches in flight.
 	ErrBusy = errors.New("too many searches at once; try again shortly")
 	// ErrUnavailable reports that the source asked for, or the federation as a whole, cannot be reached.

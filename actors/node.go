@@ -35,9 +35,11 @@ type Node struct {
 	crashed   func() bool
 
 	source, center *actor.PID // nil without that role
-	searches       inFlight   // in flight at the data center
-	requests       inFlight   // in flight at the source
-	sessions       inFlight   // coverage searches that the source holds
+	files          *actor.PID // nil unless the source offers its files
+	fileRequests   inFlight
+	searches       inFlight // in flight at the data center
+	requests       inFlight // in flight at the source
+	sessions       inFlight // coverage searches that the source holds
 	served, busy   atomic.Int64
 	view           atomic.Pointer[view]
 	state          atomic.Pointer[sourceState]
@@ -82,7 +84,9 @@ func (n *Node) start(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		n.source = n.spawn(source)
+		if n.source = n.spawn(source); n.config.Files != nil {
+			n.files = n.spawn(&fileActor{node: n, transfers: map[call]*transfer{}})
+		}
 	}
 	if n.config.Center {
 		n.center = n.spawn(newDataCenterActor(n))
@@ -144,7 +148,7 @@ func (n *Node) memberChanged(m membership.Member) {
 			time.AfterFunc(leavingGrace, func() { n.transport.RemovePeer(peer) })
 		}
 	}
-	for _, pid := range []*actor.PID{n.source, n.center} {
+	for _, pid := range []*actor.PID{n.source, n.files, n.center} {
 		if pid != nil {
 			n.root.Send(pid, m)
 		}
@@ -221,7 +225,7 @@ func (n *Node) release(cause error) {
 	if n.cluster != nil {
 		err = n.cluster.Close()
 	}
-	for _, pid := range []*actor.PID{n.source, n.center} {
+	for _, pid := range []*actor.PID{n.source, n.files, n.center} {
 		if pid != nil {
 			n.root.Stop(pid)
 		}

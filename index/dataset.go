@@ -27,6 +27,8 @@ type Dataset struct {
 	Cells *cells.Set
 	// Title, Keywords, Licence and URL describe the dataset to people, and may be empty.
 	Title, Keywords, Licence, URL string
+	// File is set if its source lets people download the file behind it.
+	File bool
 	Facts
 	// Stops has the cells where one may board or leave a route. Nil stands for all its cells.
 	// A search at a coarser resolution leaves them at the index's own.

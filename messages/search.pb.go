@@ -80,21 +80,24 @@ const (
 	// The source no longer has the snapshot of that version.
 	Cause_CAUSE_STALE           Cause = 2
 	Cause_CAUSE_UNKNOWN_DATASET Cause = 3
+	Cause_CAUSE_NOT_OFFERED     Cause = 16
 )
 
 // Enum value maps for Cause.
 var (
 	Cause_name = map[int32]string{
-		0: "CAUSE_FAILED",
-		1: "CAUSE_BUSY",
-		2: "CAUSE_STALE",
-		3: "CAUSE_UNKNOWN_DATASET",
+		0:  "CAUSE_FAILED",
+		1:  "CAUSE_BUSY",
+		2:  "CAUSE_STALE",
+		3:  "CAUSE_UNKNOWN_DATASET",
+		16: "CAUSE_NOT_OFFERED",
 	}
 	Cause_value = map[string]int32{
 		"CAUSE_FAILED":          0,
 		"CAUSE_BUSY":            1,
 		"CAUSE_STALE":           2,
 		"CAUSE_UNKNOWN_DATASET": 3,
+		"CAUSE_NOT_OFFERED":     16,
 	}
 )
 
@@ -142,6 +145,8 @@ type Envelope struct {
 	//	*Envelope_TakeReply
 	//	*Envelope_Release
 	//	*Envelope_Refusal
+	//	*Envelope_FileRequest
+	//	*Envelope_FilePiece
 	//	*Envelope_SummaryRequest
 	//	*Envelope_Summary
 	//	*Envelope_ListRequest
@@ -276,6 +281,24 @@ func (x *Envelope) GetRefusal() *Refusal {
 	return nil
 }
 
+func (x *Envelope) GetFileRequest() *FileRequest {
+	if x != nil {
+		if x, ok := x.Body.(*Envelope_FileRequest); ok {
+			return x.FileRequest
+		}
+	}
+	return nil
+}
+
+func (x *Envelope) GetFilePiece() *FilePiece {
+	if x != nil {
+		if x, ok := x.Body.(*Envelope_FilePiece); ok {
+			return x.FilePiece
+		}
+	}
+	return nil
+}
+
 func (x *Envelope) GetSummaryRequest() *SummaryRequest {
 	if x != nil {
 		if x, ok := x.Body.(*Envelope_SummaryRequest); ok {
@@ -366,6 +389,14 @@ type Envelope_Refusal struct {
 	Refusal *Refusal `protobuf:"bytes,10,opt,name=refusal,proto3,oneof"`
 }
 
+type Envelope_FileRequest struct {
+	FileRequest *FileRequest `protobuf:"bytes,30,opt,name=file_request,json=fileRequest,proto3,oneof"`
+}
+
+type Envelope_FilePiece struct {
+	FilePiece *FilePiece `protobuf:"bytes,31,opt,name=file_piece,json=filePiece,proto3,oneof"`
+}
+
 type Envelope_SummaryRequest struct {
 	SummaryRequest *SummaryRequest `protobuf:"bytes,16,opt,name=summary_request,json=summaryRequest,proto3,oneof"`
 }
@@ -405,6 +436,10 @@ func (*Envelope_TakeReply) isEnvelope_Body() {}
 func (*Envelope_Release) isEnvelope_Body() {}
 
 func (*Envelope_Refusal) isEnvelope_Body() {}
+
+func (*Envelope_FileRequest) isEnvelope_Body() {}
+
+func (*Envelope_FilePiece) isEnvelope_Body() {}
 
 func (*Envelope_SummaryRequest) isEnvelope_Body() {}
 
@@ -557,14 +592,16 @@ func (x *Scope) GetWithin() []byte {
 
 // Dataset describes a dataset at the resolution of the request.
 type Dataset struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Title         string                 `protobuf:"bytes,2,opt,name=title,proto3" json:"title,omitempty"`
-	Cells         int64                  `protobuf:"varint,3,opt,name=cells,proto3" json:"cells,omitempty"`
-	Km2           float32                `protobuf:"fixed32,4,opt,name=km2,proto3" json:"km2,omitempty"`
-	Keywords      string                 `protobuf:"bytes,5,opt,name=keywords,proto3" json:"keywords,omitempty"`
-	Licence       string                 `protobuf:"bytes,6,opt,name=licence,proto3" json:"licence,omitempty"`
-	Url           string                 `protobuf:"bytes,7,opt,name=url,proto3" json:"url,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Title string                 `protobuf:"bytes,2,opt,name=title,proto3" json:"title,omitempty"`
+	// Its source offers the file behind it.
+	File          bool    `protobuf:"varint,16,opt,name=file,proto3" json:"file,omitempty"`
+	Cells         int64   `protobuf:"varint,3,opt,name=cells,proto3" json:"cells,omitempty"`
+	Km2           float32 `protobuf:"fixed32,4,opt,name=km2,proto3" json:"km2,omitempty"`
+	Keywords      string  `protobuf:"bytes,5,opt,name=keywords,proto3" json:"keywords,omitempty"`
+	Licence       string  `protobuf:"bytes,6,opt,name=licence,proto3" json:"licence,omitempty"`
+	Url           string  `protobuf:"bytes,7,opt,name=url,proto3" json:"url,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -611,6 +648,13 @@ func (x *Dataset) GetTitle() string {
 		return x.Title
 	}
 	return ""
+}
+
+func (x *Dataset) GetFile() bool {
+	if x != nil {
+		return x.File
+	}
+	return false
 }
 
 func (x *Dataset) GetCells() int64 {
@@ -1668,7 +1712,7 @@ var File_dits_search_proto protoreflect.FileDescriptor
 
 const file_dits_search_proto_rawDesc = "" +
 	"\n" +
-	"\x11dits/search.proto\x12\adits.v1\"\xd2\x06\n" +
+	"\x11dits/search.proto\x12\adits.v1\x1a\x0fdits/file.proto\"\xc2\a\n" +
 	"\bEnvelope\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x16\n" +
 	"\x06search\x18\x02 \x01(\x06R\x06search\x12B\n" +
@@ -1681,7 +1725,10 @@ const file_dits_search_proto_rawDesc = "" +
 	"take_reply\x18\b \x01(\v2\x12.dits.v1.TakeReplyH\x00R\ttakeReply\x12,\n" +
 	"\arelease\x18\t \x01(\v2\x10.dits.v1.ReleaseH\x00R\arelease\x12,\n" +
 	"\arefusal\x18\n" +
-	" \x01(\v2\x10.dits.v1.RefusalH\x00R\arefusal\x12B\n" +
+	" \x01(\v2\x10.dits.v1.RefusalH\x00R\arefusal\x129\n" +
+	"\ffile_request\x18\x1e \x01(\v2\x14.dits.v1.FileRequestH\x00R\vfileRequest\x123\n" +
+	"\n" +
+	"file_piece\x18\x1f \x01(\v2\x12.dits.v1.FilePieceH\x00R\tfilePiece\x12B\n" +
 	"\x0fsummary_request\x18\x10 \x01(\v2\x17.dits.v1.SummaryRequestH\x00R\x0esummaryRequest\x12,\n" +
 	"\asummary\x18\x11 \x01(\v2\x10.dits.v1.SummaryH\x00R\asummary\x129\n" +
 	"\flist_request\x18\x12 \x01(\v2\x14.dits.v1.ListRequestH\x00R\vlistRequest\x123\n" +
@@ -1701,10 +1748,11 @@ const file_dits_search_proto_rawDesc = "" +
 	"timeout_ms\x18\x02 \x01(\rR\ttimeoutMs\x12\x14\n" +
 	"\x05match\x18\x03 \x01(\tR\x05match\x12\x1b\n" +
 	"\tmax_cells\x18\x04 \x01(\x03R\bmaxCells\x12\x16\n" +
-	"\x06within\x18\x05 \x01(\fR\x06within\"\xa3\x01\n" +
+	"\x06within\x18\x05 \x01(\fR\x06within\"\xb7\x01\n" +
 	"\aDataset\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05title\x18\x02 \x01(\tR\x05title\x12\x14\n" +
+	"\x05title\x18\x02 \x01(\tR\x05title\x12\x12\n" +
+	"\x04file\x18\x10 \x01(\bR\x04file\x12\x14\n" +
 	"\x05cells\x18\x03 \x01(\x03R\x05cells\x12\x10\n" +
 	"\x03km2\x18\x04 \x01(\x02R\x03km2\x12\x1a\n" +
 	"\bkeywords\x18\x05 \x01(\tR\bkeywords\x12\x18\n" +
@@ -1784,13 +1832,14 @@ const file_dits_search_proto_rawDesc = "" +
 	"\x05cells\x18\x01 \x01(\fR\x05cells**\n" +
 	"\x04Rank\x12\x10\n" +
 	"\fRANK_OVERLAP\x10\x00\x12\x10\n" +
-	"\fRANK_JACCARD\x10\x01*U\n" +
+	"\fRANK_JACCARD\x10\x01*l\n" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_FAILED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"CAUSE_BUSY\x10\x01\x12\x0f\n" +
 	"\vCAUSE_STALE\x10\x02\x12\x19\n" +
-	"\x15CAUSE_UNKNOWN_DATASET\x10\x03B*Z(github.com/dits-federation/dits/messagesb\x06proto3"
+	"\x15CAUSE_UNKNOWN_DATASET\x10\x03\x12\x15\n" +
+	"\x11CAUSE_NOT_OFFERED\x10\x10B*Z(github.com/dits-federation/dits/messagesb\x06proto3"
 
 var (
 	file_dits_search_proto_rawDescOnce sync.Once
@@ -1830,6 +1879,8 @@ var file_dits_search_proto_goTypes = []any{
 	(*ListReply)(nil),      // 20: dits.v1.ListReply
 	(*CellsRequest)(nil),   // 21: dits.v1.CellsRequest
 	(*CellsReply)(nil),     // 22: dits.v1.CellsReply
+	(*FileRequest)(nil),    // 23: dits.v1.FileRequest
+	(*FilePiece)(nil),      // 24: dits.v1.FilePiece
 }
 var file_dits_search_proto_depIdxs = []int32{
 	6,  // 0: dits.v1.Envelope.overlap_request:type_name -> dits.v1.OverlapRequest
@@ -1840,28 +1891,30 @@ var file_dits_search_proto_depIdxs = []int32{
 	14, // 5: dits.v1.Envelope.take_reply:type_name -> dits.v1.TakeReply
 	15, // 6: dits.v1.Envelope.release:type_name -> dits.v1.Release
 	16, // 7: dits.v1.Envelope.refusal:type_name -> dits.v1.Refusal
-	17, // 8: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
-	18, // 9: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
-	19, // 10: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
-	20, // 11: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
-	21, // 12: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
-	22, // 13: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
-	4,  // 14: dits.v1.OverlapRequest.scope:type_name -> dits.v1.Scope
-	0,  // 15: dits.v1.OverlapRequest.rank:type_name -> dits.v1.Rank
-	8,  // 16: dits.v1.OverlapReply.matches:type_name -> dits.v1.Match
-	5,  // 17: dits.v1.Match.dataset:type_name -> dits.v1.Dataset
-	10, // 18: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
-	11, // 19: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
-	4,  // 20: dits.v1.Opening.scope:type_name -> dits.v1.Scope
-	5,  // 21: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
-	12, // 22: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
-	1,  // 23: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
-	5,  // 24: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	23, // 8: dits.v1.Envelope.file_request:type_name -> dits.v1.FileRequest
+	24, // 9: dits.v1.Envelope.file_piece:type_name -> dits.v1.FilePiece
+	17, // 10: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
+	18, // 11: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
+	19, // 12: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
+	20, // 13: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
+	21, // 14: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
+	22, // 15: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
+	4,  // 16: dits.v1.OverlapRequest.scope:type_name -> dits.v1.Scope
+	0,  // 17: dits.v1.OverlapRequest.rank:type_name -> dits.v1.Rank
+	8,  // 18: dits.v1.OverlapReply.matches:type_name -> dits.v1.Match
+	5,  // 19: dits.v1.Match.dataset:type_name -> dits.v1.Dataset
+	10, // 20: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
+	11, // 21: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
+	4,  // 22: dits.v1.Opening.scope:type_name -> dits.v1.Scope
+	5,  // 23: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
+	12, // 24: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
+	1,  // 25: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
+	5,  // 26: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_dits_search_proto_init() }
@@ -1869,6 +1922,7 @@ func file_dits_search_proto_init() {
 	if File_dits_search_proto != nil {
 		return
 	}
+	file_dits_file_proto_init()
 	file_dits_search_proto_msgTypes[0].OneofWrappers = []any{
 		(*Envelope_OverlapRequest)(nil),
 		(*Envelope_OverlapReply)(nil),
@@ -1878,6 +1932,8 @@ func file_dits_search_proto_init() {
 		(*Envelope_TakeReply)(nil),
 		(*Envelope_Release)(nil),
 		(*Envelope_Refusal)(nil),
+		(*Envelope_FileRequest)(nil),
+		(*Envelope_FilePiece)(nil),
 		(*Envelope_SummaryRequest)(nil),
 		(*Envelope_Summary)(nil),
 		(*Envelope_ListRequest)(nil),

@@ -81,6 +81,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.StringVar(&s.HTTP, "http", "", "`HOST:PORT` for the API, map, health and metrics (default for a data center: "+daemon.DefaultHTTP+")")
 	flags.StringVar(&s.tokenFile, "token-file", "", "`FILE` with the token that HTTP asks for, which may also be in DITS_TOKEN")
 	flags.BoolVar(&s.Web.Public, "public", false, "allow HTTP beyond loopback without a token")
+	flags.StringVar(&s.Web.PublicURL, "public-url", "", "`URL` at which people reach --http, if a proxy stands in front")
 	flags.StringVar(&s.Web.TLSCert, "tls-cert", "", "certificate `FILE` for HTTPS")
 	flags.StringVar(&s.Web.TLSKey, "tls-key", "", "key `FILE` for HTTPS")
 	flags.Var(option.Whole(&s.uploads, 1, 1<<20), "max-upload-mb", "largest file that can be uploaded as a query")
@@ -89,6 +90,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 
 	readFlags(flags, &s.Folder.Read)
 	flags.StringVar(&s.Folder.URLPrefix, "url-prefix", "", "`URL` that, with a file's path after it, leads to the file")
+	flags.BoolVar(&s.OfferFiles, "offer-files", false, "let people download the whole file behind each dataset, through a data center")
 	flags.DurationVar(&s.Folder.Rescan, "rescan", folder.DefaultRescan, "least time between looks for changes that were not signalled")
 	flags.Var(option.Whole(&s.leafCapacity, 1, index.MaxLeafCapacity), "leaf-capacity", "datasets in a leaf of the index")
 	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key")
@@ -126,6 +128,8 @@ func (a *app) settle(s *nodeSettings, flags *pflag.FlagSet) (err error) {
 		return usagef("say what the node is: --source FOLDER, --center, or both")
 	case s.Folder.Rescan <= 0 || s.Node.Gossip.ForgetAfter <= 0:
 		return usagef("rescan and forget-after must be above zero")
+	case s.OfferFiles && s.Folder.Dir == "":
+		return usagef("offer-files needs a folder as the source")
 	case s.Folder.URLPrefix != text.Link(s.Folder.URLPrefix):
 		return usagef("url-prefix must start with http:// or https://")
 	}

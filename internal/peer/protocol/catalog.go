@@ -29,7 +29,7 @@ func Reason(reason string) string { return text.Clip(reason, maxTextBytes) }
 // describe makes all text valid UTF-8: protobuf drops a message that has any other.
 func describe(d *index.Dataset) *messages.Dataset {
 	described := &messages.Dataset{
-		Name: d.Name, Title: text.Clip(d.Title, maxTextBytes), Cells: d.Cells.Len(), Km2: float32(d.Cells.Km2()),
+		Name: d.Name, Title: text.Clip(d.Title, maxTextBytes), Cells: d.Cells.Len(), Km2: float32(d.Cells.Km2()), File: d.File,
 		Keywords: text.Clip(d.Keywords, maxTextBytes), Licence: text.Clip(d.Licence, maxTextBytes),
 	}
 	if len(d.URL) <= maxURLBytes {

@@ -36,6 +36,8 @@ type Config struct {
 	Node actors.Config
 	// Folder has no Dir unless the node is a source.
 	Folder folder.Config
+	// OfferFiles lets people download the files of Folder.
+	OfferFiles bool
 	// HTTP is the address to serve on. Only a data center has a default.
 	HTTP string
 	Web  web.Config
@@ -56,7 +58,10 @@ func Run(ctx context.Context, config Config) (err error) {
 		if files, err = folder.Open(config.Folder); err != nil {
 			return err
 		}
-		source = files
+		if source = files; config.OfferFiles {
+			offer := folder.NewOffer(files)
+			source, config.Node.Files = offer, offer
+		}
 	}
 	store, err := config.openState(log)
 	if err != nil {

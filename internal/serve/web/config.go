@@ -14,6 +14,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/text"
 )
 
 // DefaultMaxUploadBytes is the most that the body of a request may hold.
@@ -36,6 +37,8 @@ type Config struct {
 	Token string
 	// Public lets anyone search. Changes still need the Token.
 	Public bool
+	// PublicURL, if not empty, is where people reach the server through a proxy. It may have a path.
+	PublicURL string
 	// TLSCert and TLSKey name PEM files. With them the server speaks HTTPS.
 	TLSCert, TLSKey string
 	// TileURL has {z}, {x} and {y} in it, or is [NoTiles]. Empty means [DefaultTileURL].
@@ -55,6 +58,7 @@ type Config struct {
 func (c Config) withDefaults() Config {
 	c.MaxUploadBytes = cmp.Or(c.MaxUploadBytes, DefaultMaxUploadBytes)
 	c.Limits.UnpackedBytes = cmp.Or(c.Limits.UnpackedBytes, uploadGrowth*c.MaxUploadBytes)
+	c.PublicURL = strings.TrimRight(c.PublicURL, "/")
 	c.Version = cmp.Or(c.Version, "unknown")
 	switch c.TileURL {
 	case "", DefaultTileURL:
@@ -77,6 +81,8 @@ func (c Config) check() error {
 		return errors.New("the token (--token-file or DITS_TOKEN) must be one line of ASCII letters, digits and punctuation, with no spaces")
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return errors.New("HTTPS needs both --tls-cert and --tls-key")
+	case c.PublicURL != "" && (text.Link(c.PublicURL) == "" || strings.ContainsAny(c.PublicURL, "?#@")):
+		return fmt.Errorf("--public-url %.200q must be a plain http or https URL, such as https://hub.example.org", c.PublicURL)
 	case c.TileURL != "" && tileOrigin(c.TileURL) == "":
 		return fmt.Errorf("the tile URL %q must be http or https, with {z}, {x} and {y} after the host, such as %s", c.TileURL, DefaultTileURL)
 	}

@@ -34,6 +34,10 @@ func (s *Server) policy() string {
 // could make a visitor's browser send.
 func (s *Server) guard(next http.Handler) http.Handler {
 	policy, sites := s.policy(), http.NewCrossOriginProtection()
+	if s.config.PublicURL != "" {
+		// On plain HTTP browsers send no Sec-Fetch-Site, and a proxy's Host is not the page's Origin.
+		_ = sites.AddTrustedOrigin(s.publicOrigin()) // the config has been checked
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set(wire.VersionHeader, s.config.Version)
@@ -44,9 +48,9 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		switch {
 		case s.foreignHost(r.Host):
 			s.fail(w, r, problemf(wire.Forbidden,
-				"this server is on loopback, and does not answer to the name %.80q: use %s, or have the proxy send that as Host", r.Host, s.url))
-		case sites.Check(r) != nil:
-			s.fail(w, r, problemf(wire.Forbidden, "requests from the pages of other sites are refused"))
+				"this server is on loopback, and does not answer to the name %.80q: use %s, or behind a proxy start it with --public-url", r.Host, s.url))
+		case sites.Check(r) != nil && !fromForwardedHost(r):
+			s.fail(w, r, problemf(wire.Forbidden, "requests from the pages of other sites are refused; behind a proxy, start the server with --public-url"))
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -59,6 +63,9 @@ func (s *Server) foreignHost(host string) bool {
 		return false
 	}
 	name := strings.TrimSuffix(strings.ToLower((&url.URL{Host: host}).Hostname()), ".")
+	if public, err := url.Parse(s.config.PublicURL); err == nil && name != "" && strings.EqualFold(name, public.Hostname()) {
+		return false
+	}
 	return name != "localhost" && !strings.HasSuffix(name, ".localhost") && !strings.EqualFold(name, s.localName) && !net.ParseIP(name).IsLoopback()
 }
 

@@ -75,15 +75,16 @@ func (c *call) stream(mediaType string, write func(io.Writer) error) {
 	h := c.w.Header()
 	h.Set("Content-Type", mediaType)
 	var err error
+	out := pacedWriter{c}
 	// Polygons shrink to a fifth, and the other answers are small.
 	if mediaType == wire.GeoJSON && acceptsGzip(c.r) {
 		h.Set("Content-Encoding", "gzip")
-		packed, _ := gzip.NewWriterLevel(c.w, gzip.BestSpeed) // The level is valid.
+		packed, _ := gzip.NewWriterLevel(out, gzip.BestSpeed) // The level is valid.
 		if err = write(packed); err == nil {
 			err = packed.Close()
 		}
 	} else {
-		err = write(c.w)
+		err = write(out)
 	}
 	if err != nil {
 		panic(http.ErrAbortHandler)

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"runtime/debug"
@@ -33,6 +34,8 @@ type call struct {
 	route *route
 	w     http.ResponseWriter
 	r     *http.Request
+	// whileBlocked, if not nil, runs each write of the answer, which may have to wait for the caller.
+	whileBlocked func(write func())
 }
 
 func routes() []route {
@@ -58,6 +61,9 @@ func routes() []route {
 		method: http.MethodPost, path: "/v1/cells", id: "queryCells", access: reader, handle: (*call).queryCells,
 		summary:    "Get the cells of a query, as a search would see it",
 		parameters: slices.Concat(queryCellsParameters, cellsParameters), fields: []string{wire.QueryField, wire.WithinField}, answers: cellAnswers,
+	}, {
+		method: http.MethodGet, path: "/v1/file", id: "datasetFile", access: reader, handle: (*call).file,
+		summary: "Download the file behind a dataset, if its source offers files", parameters: fileRouteParameters, answers: map[string]any{octetStream: []byte{}},
 	}, {
 		method: http.MethodGet, path: "/v1/occupancy", id: "occupancy", access: reader, handle: (*call).occupancy,
 		summary: "Get where a source has data, on the coarse grid of its summary", parameters: slices.Concat(occupancyParameters, cellsParameters), answers: cellAnswers,
@@ -120,7 +126,8 @@ func (s *Server) notFound(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) handle(rt *route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		c := &call{Server: s, route: rt, w: w, r: r}
+		c := &call{Server: s, route: rt, w: w}
+		c.r = r.WithContext(context.WithValue(r.Context(), callKey{}, c))
 		if err := c.run(); err != nil {
 			s.fail(w, r, err)
 		}

@@ -40,8 +40,10 @@ type Server struct {
 	node    *actors.Node
 	metrics *metrics
 	uploads *budget
-	// work admits the reading of files and the drawing of cells, and exports the answers in GeoJSON.
-	work, exports *gate
+	// work admits the reading of files and the drawing of cells.
+	work *gate
+	// exports admits the answers in GeoJSON, and downloads the files.
+	exports, downloads *outlet
 }
 
 // Listen binds HOST:PORT, so that a port in use is found before the node
@@ -71,7 +73,8 @@ func Listen(hostPort string, config Config) (*Server, error) {
 		config: config, log: config.Log.WithField("part", "http"), listener: listener,
 		url:     "http://" + network.WithHostOf(listener.Addr().String(), network.AnyLoopbackPort),
 		uploads: &budget{limit: uploadsAtOnce * config.MaxUploadBytes},
-		work:    newGate(max(2, runtime.GOMAXPROCS(0))), exports: newGate(exportsAtOnce),
+		work:    newGate(max(2, runtime.GOMAXPROCS(0))),
+		exports: newOutlet(newGate(exportsAtOnce)), downloads: newOutlet(nil),
 	}
 	if loopback {
 		s.localName, _, _ = net.SplitHostPort(hostPort)
