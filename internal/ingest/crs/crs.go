@@ -29,6 +29,7 @@ type System struct {
 
 	inverse        projection.Inverse // nil for a geographic system
 	falseX, falseY float64            // metres
+	zoned          bool               // the map is a strip along its meridian
 	radius         float64            // metres in one unit of inverse's input
 	meridian       float64            // degrees east of Greenwich at which longitudes start
 
@@ -97,6 +98,20 @@ func (s *System) ToWGS84(x, y float64) (lon, lat float64) {
 		return s.shifter.toWGS84(lon, lat)
 	}
 	return lon, lat
+}
+
+// LooksSwapped reports whether a position lies far outside the part of its map
+// that the system is made for, but well inside it with x and y exchanged.
+func (s *System) LooksSwapped(x, y float64) bool {
+	if s.axes > eastNorth {
+		return false
+	}
+	x, y = x*s.unit, y*s.unit
+	if s.zoned {
+		return math.Abs(x-s.falseX) > 1_200_000 && math.Abs(y-s.falseX) < 500_000
+	}
+	within := func(x, y, metres float64) bool { return max(math.Abs(x-s.falseX), math.Abs(y-s.falseY)) < metres }
+	return !within(x, y, 2_500_000) && within(y, x, 800_000)
 }
 
 // rounding is how many degrees, about a metre, a position may overshoot the

@@ -78,6 +78,7 @@ func (d *definition) build() (*System, error) {
 		if err := d.project(s); err != nil {
 			return nil, err
 		}
+		s.zoned = methods[fold(d.method)] == transverseMercator
 		return s, nil
 	}
 	s.identity = s.shifter == nil && s.meridian == 0 && math.Abs(s.unit-1) < 1e-12 && s.axes <= eastNorth

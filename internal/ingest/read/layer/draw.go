@@ -3,31 +3,45 @@ package layer
 import (
 	"math"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/crs"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 )
 
-func (l *Layer) draw(g *geom.Geometry) {
+// draw adds a feature with the given weight.
+func (l *Layer) draw(g *geom.Geometry, weight float64) {
 	system := l.systemOf(g)
-	before, inDegrees := l.vertices, system.Geographic()
+	if len(g.Vertices) == 1 {
+		l.addPoint(g.Vertices[0], system, weight)
+		return
+	}
+	var kind index.Kind
 	for i := 0; i < len(g.Parts) && l.err == nil; i++ {
 		if g.Parts[i].Kind < geom.Shell {
-			l.addPath(g.Part(i), g.Parts[i].Kind, system, inDegrees)
+			kind = max(kind, l.addPath(g.Part(i), g.Parts[i].Kind, system))
 			continue
 		}
 		l.rings = append(l.rings[:0], g.Part(i))
 		for ; i+1 < len(g.Parts) && g.Parts[i+1].Kind == geom.Hole; i++ {
 			l.rings = append(l.rings, g.Part(i+1))
 		}
-		l.addPolygon(system, inDegrees)
+		kind = max(kind, l.addPolygon(system))
 	}
-	if l.vertices > before {
-		l.features++
+	if l.addFeature(kind); l.spreader != nil {
+		l.spreader.Add(&l.placed, weight)
+		l.placed.Reset()
+		l.Fail(l.spreader.Err())
 	}
 	// Filling can take far longer than reading, which is where others check.
-	if len(g.Vertices) > 1 {
-		l.Fail(l.job.ctx.Err())
+	l.Fail(l.job.ctx.Err())
+}
+
+// addFeature counts a feature by the highest dimension that was drawn of it, if any was.
+func (t *tally) addFeature(kind index.Kind) {
+	if kind != 0 {
+		t.features++
+		t.kinds[kind]++
 	}
 }
 
@@ -46,75 +60,133 @@ func (l *Layer) systemOf(g *geom.Geometry) *crs.System {
 	return l.own
 }
 
-func (l *Layer) addPath(path []cells.Point, kind geom.Kind, system *crs.System, inDegrees bool) {
-	kept := path[:0]
-	for _, stored := range path {
-		if l.NoZero && stored == (cells.Point{}) {
-			l.Drop(AtZero)
-		} else if p, ok := l.place(stored, system, inDegrees); !ok {
-			l.Drop(OutOfRange)
-		} else {
-			l.count(p)
-			kept = append(kept, p)
-		}
+// addPoint adds a feature that is one point.
+func (l *Layer) addPoint(stored cells.Point, system *crs.System, weight float64) {
+	p, ok := l.placeVertex(stored, system)
+	atOrigin := stored == cells.Point{}
+	switch {
+	case !ok:
+	case l.tracking():
+		l.addToTrack(p)
+	case (atOrigin || isSuspect(p)) && !l.job.KeepStrays && l.hold(p, suspect{1, l.At, weight, atOrigin}):
+	default:
+		l.keepPoint(p, weight)
 	}
-	if kind == geom.Line && len(kept) > 1 {
-		l.Fail(l.builder.AddLine(kept))
-		return
-	}
-	for _, p := range kept {
+}
+
+// keepPoint draws a feature that is one point, which has been placed.
+func (l *Layer) keepPoint(p cells.Point, weight float64) {
+	l.addFeature(index.Points)
+	l.count(p)
+	if l.rim.add(p); l.spreader != nil {
+		l.spreader.AddPoint(p, weight)
+	} else {
 		l.drawPoint(p)
 	}
 }
 
-func (l *Layer) addPolygon(system *crs.System, inDegrees bool) {
-	whole := true
+// placeVertex is place for a vertex that is dropped alone if it has no place.
+func (l *Layer) placeVertex(stored cells.Point, system *crs.System) (cells.Point, bool) {
+	if l.NoZero && stored == (cells.Point{}) && !l.job.KeepStrays {
+		l.Drop(AtZero)
+		return stored, false
+	}
+	p, ok := l.place(stored, system)
+	if !ok {
+		l.Drop(OutOfRange)
+	}
+	return p, ok
+}
+
+func (l *Layer) addPath(path []cells.Point, kind geom.Kind, system *crs.System) index.Kind {
+	kept, bends := path[:0], kind == geom.Line && l.bends(system)
+	var stored []cells.Point
+	if bends {
+		stored = l.stored[:0]
+	}
+	for _, vertex := range path {
+		if p, ok := l.placeVertex(vertex, system); ok {
+			if kept = append(kept, p); bends {
+				stored = append(stored, vertex)
+			}
+		}
+	}
+	if kind == geom.Points {
+		l.countAll(kept)
+		return l.drawPoints(kept)
+	}
+	kept, stored = l.withoutSpikes(kept, stored, false)
+	if l.countAll(kept); bends {
+		l.stored, kept = stored, l.bent(kept, stored, system, false)
+	}
+	return l.drawLine(kept)
+}
+
+func (l *Layer) drawPoints(points []cells.Point) index.Kind {
+	if len(points) == 0 {
+		return 0
+	}
+	if !l.keepPlaced(geom.Points, points) {
+		for _, p := range points {
+			l.drawPoint(p)
+		}
+	}
+	return index.Points
+}
+
+func (l *Layer) drawLine(path []cells.Point) index.Kind {
+	if len(path) < 2 {
+		return l.drawPoints(path)
+	}
+	// Whole numbers add up to the same in any order, and so on any number of cores.
+	if l.millimetres += int64(math.Round(Metres(path...) * 1000)); !l.keepPlaced(geom.Line, path) {
+		l.Fail(l.builder.AddLine(path))
+	}
+	return index.Lines
+}
+
+// keepPlaced keeps a part of a feature that is to be weighed, and reports whether it is.
+func (l *Layer) keepPlaced(kind geom.Kind, vertices []cells.Point) bool {
+	if l.spreader != nil {
+		l.placed.Vertices = append(l.placed.Vertices, vertices...)
+		l.placed.End(kind)
+	}
+	return l.spreader != nil
+}
+
+func (l *Layer) addPolygon(system *crs.System) index.Kind {
+	whole, bends := true, l.bends(system)
+	l.stored = l.stored[:0]
 	for _, ring := range l.rings {
+		if bends {
+			l.stored = append(l.stored, ring...)
+		}
 		for i, stored := range ring {
-			p, ok := l.place(stored, system, inDegrees)
+			p, ok := l.place(stored, system)
 			ring[i], whole = p, whole && ok
 		}
 	}
 	if !whole {
 		l.Drop(OutOfRange)
-		return
+		return 0
 	}
-	for _, ring := range l.rings {
-		for _, p := range ring {
-			l.count(p)
+	rest, kind := l.stored, geom.Shell
+	for i, ring := range l.rings {
+		var stored []cells.Point
+		if bends {
+			stored, rest = rest[:len(ring)], rest[len(ring):]
 		}
-	}
-	l.Fail(l.builder.AddPolygon(l.rings...))
-}
-
-// place converts a stored vertex to WGS84, and notes what its range says about
-// the axes and the system.
-func (l *Layer) place(p cells.Point, system *crs.System, inDegrees bool) (cells.Point, bool) {
-	if l.swap {
-		p.Lon, p.Lat = p.Lat, p.Lon
-	}
-	l.seen++
-	fits := p.Valid()
-	if fits && math.Abs(p.Lon) > 90 {
-		l.fitOnlyAsIs++
-	}
-	if !fits {
-		l.unlikeDegrees++
-	}
-	if inDegrees && !fits {
-		if math.Abs(p.Lat) <= 180 && math.Abs(p.Lon) <= 90 {
-			l.fitOnlySwapped++
+		ring, stored = l.withoutSpikes(ring, stored, true)
+		if l.countAll(ring); bends {
+			ring = l.bent(ring, stored, system, true)
+		} else if l.box[2]-l.box[0] > 180 && l.job.Shape != cells.Points {
+			ring = widened(ring)
 		}
-		l.noteStray(p, l.At)
-		return p, false
+		l.keepPlaced(kind, ring)
+		l.rings[i], kind = ring, geom.Hole
 	}
-	if system.IsWGS84() {
-		return p, true
+	if l.spreader == nil {
+		l.Fail(l.builder.AddPolygon(l.rings...))
 	}
-	var placed cells.Point
-	if placed.Lon, placed.Lat = system.ToWGS84(p.Lon, p.Lat); !placed.Valid() {
-		l.noteStray(p, l.At)
-		return p, false
-	}
-	return placed, true
+	return index.Areas
 }

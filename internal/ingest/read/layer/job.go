@@ -28,13 +28,23 @@ type Job struct {
 type correction struct {
 	swap bool
 	crs  string
+	// otherMark is set if the decimal mark of the weights is not the one expected.
+	otherMark bool
 }
 
-// Outcome is a layer that was read, or the reason why it could not be.
+// Outcome is a layer that was read, a part of one that was split, or the reason
+// why it could not be read. Its Facts are complete.
 type Outcome struct {
 	Spec
-	Err                         error
-	Cells                       *cells.Set
+	Err error
+	// Value is that by which it was split off. The parts of a layer follow each other, and all but the first are Later.
+	Value string
+	Later bool
+	// Stops is nil unless it is a route.
+	Cells, Stops *cells.Set
+	// Weights and Numeric, the columns that could have given them, are set only if weights were asked for.
+	Weights                     *cells.Weights
+	Numeric                     []string
 	Features, Vertices, Dropped int64
 	BBox                        [4]float64
 	System                      string
@@ -42,7 +52,7 @@ type Outcome struct {
 }
 
 // Run reads f and returns its layers. It reads f again if a pass shows, too
-// late to act on, that the axes are swapped or the system is another.
+// late to act on, that the axes are swapped, or the system or decimal mark is another.
 func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error) {
 	if _, err := cells.NewBuilder(o.Resolution, o.Shape); err != nil {
 		return nil, err
@@ -60,8 +70,8 @@ func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if !l.Optional || l.err != nil || l.features+l.dropped() > 0 {
-			outcomes = append(outcomes, l.outcome(f.Name))
+		if !l.Optional || l.err != nil || !l.whole().untouched() {
+			outcomes = append(outcomes, l.outcomes(f.Name)...)
 		}
 	}
 	return outcomes, nil
@@ -74,7 +84,13 @@ func (j *Job) pass(read Reader, f File) error {
 			l.settle()
 		}
 	}()
-	return read(j, f)
+	if err := read(j, f); err != nil {
+		return err
+	}
+	for _, l := range j.layers {
+		l.conclude()
+	}
+	return nil
 }
 
 func (j *Job) builder() *cells.Builder {
@@ -91,8 +107,10 @@ func (j *Job) correct() (again bool) {
 		case l.err != nil:
 		case l.lateCRS != "":
 			next.crs = l.lateCRS
-		case !l.swap && !l.FixedAxes && l.provesSwap():
+		case !l.swap && !l.FixedAxes && l.whole().provesSwap():
 			next.swap = true
+		case l.weighing.misreadMarks():
+			next.otherMark = true
 		}
 		again = again || next != j.corrections[i]
 		j.corrections[i] = next
@@ -110,6 +128,7 @@ func (j *Job) Layer(spec Spec) (*Layer, error) {
 	}
 	fix := j.corrections[len(j.layers)]
 	l := &Layer{Spec: spec, job: j, swap: fix.swap}
+	l.weighing.decimalComma = spec.DecimalComma != fix.otherMark
 	if fix.crs != "" {
 		l.CRS = fix.crs
 	}

@@ -1,11 +1,14 @@
 package layer
 
 import (
-	"math"
+	"fmt"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/crs"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/spread"
+	"github.com/dits-federation/dits/internal/text"
 )
 
 // Trust says how firmly coordinates are taken for degrees when no system is stated.
@@ -42,6 +45,14 @@ type Spec struct {
 	Optional bool
 	// AlwaysNamed layers keep their name even if the file has no other.
 	AlwaysNamed bool
+	// Spherical edges follow great circles.
+	Spherical bool
+	// Table is set if features are rows, which Options.Track joins.
+	Table bool
+	// DecimalComma says how to read a weight such as 1,234 if its column does not show.
+	DecimalComma bool
+	// Facts are those that the format knows better than its features show.
+	Facts index.Facts
 }
 
 // Layer gathers the features of one dataset. It is for one goroutine; see Fork.
@@ -54,14 +65,25 @@ type Layer struct {
 	job      *Job
 	builder  *cells.Builder
 	system   *crs.System
-	inDegree bool // system is geographic
 	swap     bool
 	lateCRS  string
 	ownCRS   string // the last system that a geometry stated for itself
 	own      *crs.System
 	warnings []string
-	rings    [][]cells.Point
 	err      error
+
+	attributes attributes
+	parts      parts
+	value      string // of a part
+	stops      *Layer
+	track      []cells.Point
+	weighing   weighing
+	spreader   *spread.Spreader
+
+	// Buffers for one feature.
+	rings  [][]cells.Point
+	stored []cells.Point
+	placed geom.Geometry
 
 	// For the work of several goroutines; see parallel.go.
 	crew    *crew
@@ -71,8 +93,10 @@ type Layer struct {
 }
 
 func (l *Layer) start(system *crs.System) {
-	l.box = [4]float64{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}
-	l.builder = l.job.builder()
+	l.tally, l.builder = newTally(), l.job.builder()
+	if l.job.Weighing != nil {
+		l.spreader = l.job.Weighing.Spreader.Fork()
+	}
 	l.use(system)
 }
 
@@ -80,7 +104,7 @@ func (l *Layer) use(system *crs.System) {
 	if system == nil {
 		system = crs.WGS84
 	}
-	l.system, l.inDegree = system, system.Geographic()
+	l.system = system
 }
 
 // Fail gives up the layer for the reason err, unless that is nil or the layer
@@ -97,6 +121,16 @@ func (l *Layer) Failed() bool { return l.err != nil }
 // Warn adds a warning to the dataset.
 func (l *Layer) Warn(warning string) { l.warnings = append(l.warnings, warning) }
 
+// Partial warns that the file is one page of a service's answer, with so many
+// of all its features. Their number is 0 if it is not known.
+func (l *Layer) Partial(have, of int64) {
+	holds := text.Count(have, l.item()) + ", and the service has more"
+	if of > 0 {
+		holds = text.Number(have) + " of " + text.Count(of, l.item())
+	}
+	l.Warn(fmt.Sprintf("the data is incomplete: this page of a service's answer has %s; save all pages, or give dits the service's URL", holds))
+}
+
 // State sets the system of a layer whose file names it after the layer began.
 func (l *Layer) State(name string) {
 	if l.CRS != "" || name == "" {
@@ -107,7 +141,7 @@ func (l *Layer) State(name string) {
 	switch {
 	case err != nil:
 		l.Fail(err)
-	case l.features+l.dropped() > 0 && !system.IsWGS84():
+	case !l.whole().untouched() && !system.IsWGS84():
 		l.lateCRS = name
 	default:
 		l.CRS = name
@@ -115,36 +149,50 @@ func (l *Layer) State(name string) {
 	}
 }
 
+// take hands the attributes that were set to the part that takes the next feature.
+func (l *Layer) take() (part *Layer, weight float64) {
+	part = l.part()
+	for _, d := range l.attributes.dates {
+		part.addDays(d.column, d.date)
+	}
+	if l.spreader != nil {
+		weight = l.weight()
+	}
+	l.attributes.forget()
+	return part, weight
+}
+
+// Skip counts the feature at l.At as left out, with its attributes.
+func (l *Layer) Skip(fault Fault) {
+	l.part().Drop(fault)
+	l.attributes.forget()
+}
+
 // AddPoint adds a feature that is one point.
 func (l *Layer) AddPoint(x, y float64) {
-	if l.NoZero && x == 0 && y == 0 {
-		l.Drop(AtZero)
-		return
-	}
-	p, ok := l.place(cells.Point{Lon: x, Lat: y}, l.system, l.inDegree)
-	if !ok {
-		l.Drop(OutOfRange)
-		return
-	}
-	if l.err == nil {
-		l.features++
-		l.count(p)
-		l.drawPoint(p)
+	if part, weight := l.take(); !l.Failed() {
+		part.addPoint(cells.Point{Lon: x, Lat: y}, l.system, weight)
+		l.Fail(part.err)
 	}
 }
 
 // Add adds a feature, and overwrites g in doing so. Points and lines lose just
 // the vertices that have no place; a polygon with such a vertex is dropped.
 func (l *Layer) Add(g *geom.Geometry) {
+	if len(g.Parts) == 0 {
+		l.Skip(NoGeometry)
+		return
+	}
 	l.Fail(l.job.Limits.CheckVertices(len(g.Vertices)))
-	switch {
+	switch part, weight := l.take(); {
 	case l.Failed():
-	case len(g.Parts) == 0:
-		l.Drop(NoGeometry)
-	case l.seen > aloneVertices && l.waiting == nil && len(g.Vertices) < aloneVertices*8:
+	case l.seen > aloneVertices && l.waiting == nil && len(g.Vertices) < aloneVertices*8 && l.MayFork():
 		l.delegate(g)
 	default:
-		l.draw(g)
+		l.systemOf(g) // so that the whole knows that its parts state a system
+		part.ownCRS, part.own = l.ownCRS, l.own
+		part.draw(g, weight)
+		l.Fail(part.err)
 	}
 }
 
@@ -153,7 +201,7 @@ func (l *Layer) AddWKB(g *geom.Geometry, data []byte) {
 	g.Reset()
 	l.Fail(l.job.Limits.CheckField(int64(len(data))))
 	if len(data) > 0 && !l.Failed() && g.ParseWKB(data, l.job.Limits.Nesting) != nil {
-		l.Drop(Unreadable)
+		l.Skip(Unreadable)
 		return
 	}
 	l.Add(g)

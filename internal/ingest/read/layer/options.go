@@ -16,8 +16,16 @@ type Options struct {
 	// from 1. Empty ones are detected.
 	Lon, Lat, Geometry string
 	// CRS overrides the coordinate system that a file states.
-	CRS    string
-	Limits Limits
+	CRS string
+	// Split names the attribute by whose values a layer is divided, if it has it.
+	Split string
+	// Track joins the points of a table's rows, in their order, into a line.
+	Track bool
+	// KeepStrays keeps the positions that are otherwise dropped as placeholders or slips.
+	KeepStrays bool
+	Limits     Limits
+	// Weighing, if not nil, asks for weights in place of cells.
+	Weighing *Weighing
 }
 
 // Limits bound what one file may cost. A zero field stands for its default.
@@ -39,6 +47,8 @@ type Limits struct {
 	Layers int `yaml:"layers"`
 	// Tiles is the number of 8×8 tiles in one dataset.
 	Tiles int `yaml:"tiles"`
+	// SplitValues is the number of values by which one layer is split.
+	SplitValues int `yaml:"split-values"`
 }
 
 // WithDefaults returns l with a default in place of each zero.
@@ -52,12 +62,13 @@ func (l Limits) WithDefaults() Limits {
 		ArchiveDepth:    cmp.Or(l.ArchiveDepth, 5),
 		Layers:          cmp.Or(l.Layers, 100_000),
 		Tiles:           cmp.Or(l.Tiles, cells.DefaultMaxTiles),
+		SplitValues:     cmp.Or(l.SplitValues, 10_000),
 	}
 }
 
 // Validate rejects negative limits.
 func (l Limits) Validate() error {
-	if min(l.Nesting, l.FieldBytes, l.FeatureVertices, l.ArchiveDepth, l.Layers, l.Tiles) < 0 ||
+	if min(l.Nesting, l.FieldBytes, l.FeatureVertices, l.ArchiveDepth, l.Layers, l.Tiles, l.SplitValues) < 0 ||
 		min(l.UnpackedBytes, l.UnpackRatio) < 0 {
 		return errors.New("a limit may not be negative")
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/dits-federation/dits/index/cells"
@@ -14,74 +15,136 @@ import (
 // ErrEmpty is wrapped by the error of a layer with no geometry at all.
 var ErrEmpty = errors.New("no geometry")
 
-func (l *Layer) outcome(file string) Outcome {
-	set, err := l.finish()
-	if err != nil {
-		return Outcome{Spec: l.Spec, Err: l.advise(err, file)}
+// conclude draws what had to wait until all features were known.
+func (l *Layer) conclude() {
+	l.settle()
+	all := append([]*Layer{l}, l.parts.all...)
+	others := *l.whole()
+	for _, part := range all {
+		part.release(&others)
+		part.drawTrack()
+		l.Fail(part.err)
 	}
-	system := l.system
-	if l.own != nil {
-		system = l.own
+	if l.stops != nil {
+		l.stops.conclude()
+		l.Fail(l.stops.err)
 	}
-	for _, doubt := range []string{l.Warning, system.Warning()} {
-		if doubt != "" {
-			l.Warn(doubt)
+}
+
+// outcomes returns the layer, or its parts if it was split. Whether it can be
+// trusted is decided for the whole.
+func (l *Layer) outcomes(file string) (outcomes []Outcome) {
+	whole := l.whole()
+	if err := cmp.Or(l.err, l.checkRange(whole), l.checkFeatures(whole), l.checkColumn()); err != nil {
+		return []Outcome{{Spec: l.Spec, Err: l.advise(err, file)}}
+	}
+	parts, doubts := l.parts.all, l.doubts(whole)
+	switch {
+	case len(parts) == 0:
+		parts = []*Layer{l}
+	case l.features > 0:
+		l.value, parts = EmptyValue, append(parts, l)
+	default:
+		first := parts[slices.IndexFunc(parts, func(part *Layer) bool { return part.features > 0 })]
+		for fault, d := range l.drops {
+			first.drops[fault].merge(d)
 		}
 	}
-	if l.swap {
-		l.Warn("latitude and longitude were swapped, as their ranges prove; they were swapped back")
+	for i, part := range parts {
+		o := Outcome{Spec: l.Spec, Value: part.value, Later: i > 0, System: cmp.Or(l.own, l.system).Name(), Warnings: slices.Clone(doubts)}
+		o.Err = l.advise(l.describe(part, &o), file)
+		outcomes = append(outcomes, o)
 	}
-	if !l.stated() && l.Trust == Doubtful {
-		l.Warn("no coordinate system is stated; WGS84 was assumed because all values fit degrees (set --crs if it is another)")
+	return outcomes
+}
+
+// describe fills in what came of l, or of one of its parts.
+func (l *Layer) describe(part *Layer, o *Outcome) (err error) {
+	if err := l.checkFeatures(&part.tally); err != nil {
+		return err
 	}
-	if !system.Geographic() && l.unlikeDegrees == 0 {
-		l.Warn(fmt.Sprintf("the system is %s, but all values fit degrees; if they are degrees, set --crs EPSG:4326", system.Name()))
+	o.Features, o.Vertices, o.Dropped, o.BBox = part.features, part.vertices, part.dropped(), part.box
+	var dateDoubt string
+	o.Facts, dateDoubt = part.facts(&l.Spec, l.attributes.columns)
+	o.Warnings = append(o.Warnings, l.dropWarnings(&part.tally)...)
+	if o.Cells, err = part.cells(); err != nil {
+		return err
 	}
-	if l.fitOnlySwapped > 0 && l.fitOnlyAsIs == 0 && !l.swap {
-		l.Warn("some latitudes are past 90°; check that latitude and longitude are not swapped")
+	if l.spreader != nil {
+		o.Warnings, o.Numeric = append(o.Warnings, l.weightWarnings()...), l.attributes.numericColumns()
+		o.Weights, err = l.spreader.Weights()
+		return err
 	}
-	return Outcome{
-		Spec: l.Spec, Cells: set, Features: l.features, Vertices: l.vertices, Dropped: l.dropped(),
-		BBox: l.box, System: system.Name(), Warnings: append(l.warnings, l.dropWarnings()...),
+	if dateDoubt != "" {
+		o.Warnings = append(o.Warnings, dateDoubt)
 	}
+	if l.stops == nil {
+		return nil
+	}
+	o.Warnings = append(o.Warnings, l.stops.dropWarnings(&l.stops.tally)...)
+	if o.Stops, err = l.stops.cells(); err != nil || l.job.Shape != cells.Stops {
+		return err
+	}
+	if l.stops.features == 0 {
+		return fmt.Errorf("%w: the route has no stop where one may board or leave", ErrEmpty)
+	}
+	o.Cells, o.Vertices, o.BBox = o.Stops, l.stops.vertices, l.stops.box
+	return nil
+}
+
+// doubts returns the warnings that concern all of a layer.
+func (l *Layer) doubts(whole *tally) []string {
+	system := cmp.Or(l.own, l.system)
+	doubts := append(l.warnings, l.Warning, system.Warning())
+	note := func(when bool, doubt string) {
+		if when {
+			doubts = append(doubts, doubt)
+		}
+	}
+	note(l.swap && system.Geographic(), "latitude and longitude were swapped, as their ranges prove; they were swapped back")
+	note(l.swap && !system.Geographic(), "the northing came before the easting, as the zone of the system proves; they were swapped back")
+	note(!l.stated() && l.Trust == Doubtful, "no coordinate system is stated; WGS84 was assumed because all values fit degrees (set --crs if it is another)")
+	note(!system.Geographic() && whole.unlikeDegrees == 0 && whole.seen > 0,
+		fmt.Sprintf("the system is %s, but all values fit degrees; if they are degrees, set --crs EPSG:4326", system.Name()))
+	note(whole.fitOnlySwapped > 0 && whole.fitOnlyAsIs == 0 && !l.swap, "some latitudes are past 90°; check that latitude and longitude are not swapped")
+	note(whole.northingFirst > 0 && !l.swap, "some positions lie far outside the zone of the system; check that easting and northing are not swapped")
+	note(!l.job.KeepStrays, whole.farWarning())
+	return slices.DeleteFunc(doubts, func(doubt string) bool { return doubt == "" })
 }
 
 func (l *Layer) stated() bool { return l.CRS != "" || l.own != nil }
 
-func (l *Layer) finish() (*cells.Set, error) {
-	if err := cmp.Or(l.err, l.checkRange()); err != nil {
-		return nil, err
+func (l *Layer) checkFeatures(t *tally) error {
+	if t.features > 0 {
+		return nil
 	}
-	if l.features == 0 {
-		if drops := l.dropWarnings(); len(drops) > 0 {
-			return nil, fmt.Errorf("%w: %s", ErrEmpty, strings.Join(drops, "; "))
-		}
-		return nil, fmt.Errorf("%w: there are no %ss", ErrEmpty, l.item())
+	if drops := l.dropWarnings(t); len(drops) > 0 {
+		return fmt.Errorf("%w: %s", ErrEmpty, strings.Join(drops, "; "))
 	}
-	return l.cells()
+	return fmt.Errorf("%w: there are no %ss", ErrEmpty, l.item())
 }
 
 // checkRange refuses a layer with so many coordinates out of range that the
 // rest cannot be trusted either.
-func (l *Layer) checkRange() error {
-	tolerated := l.seen / 2
+func (l *Layer) checkRange(t *tally) error {
+	tolerated := t.seen / 2
 	switch {
 	case l.stated():
 	case l.Trust == Likely:
-		tolerated = min(tolerated, max(1, l.seen/10))
+		tolerated = min(tolerated, max(1, t.seen/10))
 	case l.Trust == Doubtful:
 		tolerated = 0
 	}
 	// Where degrees are certain, rows of placeholders such as 999 may be the
 	// majority; projected values would leave next to none in range.
-	if placed := l.seen - l.strays; l.Trust == Degrees && l.fitOnlySwapped == 0 && 4*placed >= l.seen {
+	if placed := t.seen - t.unplaced; l.Trust == Degrees && t.fitOnlySwapped == 0 && 4*placed >= t.seen {
 		return nil
 	}
-	if l.strays <= tolerated {
+	if t.unplaced <= tolerated {
 		return nil
 	}
-	example := fmt.Sprintf("%.10g, %.10g", l.firstStray.Lon, l.firstStray.Lat)
-	if 2*l.fitOnlySwapped > l.strays && l.fitOnlyAsIs == 0 {
+	example := fmt.Sprintf("%.10g, %.10g", t.firstUnplaced.Lon, t.firstUnplaced.Lat)
+	if 2*t.fitOnlySwapped > t.unplaced && t.fitOnlyAsIs == 0 {
 		return fmt.Errorf("coordinates such as %s have a latitude past 90°; if longitude and latitude are swapped, "+
 			"choose them with --lon and --lat, and if they are not degrees, name their system with --crs", example)
 	}
@@ -95,14 +158,17 @@ func (l *Layer) checkRange() error {
 
 func (l *Layer) item() string { return cmp.Or(l.Item, "feature") }
 
-func (l *Layer) dropWarnings() (warnings []string) {
-	for fault, d := range l.drops {
+func (l *Layer) dropWarnings(t *tally) (warnings []string) {
+	for fault, d := range t.drops {
 		if d.count == 0 {
 			continue
 		}
 		item := l.item()
-		if l.Item == "" && (Fault(fault) == OutOfRange || Fault(fault) == AtZero) {
+		stray := Fault(fault) == AtZero || Fault(fault) == Placeholder || Fault(fault) == Stray
+		if l.Item == "" && Fault(fault) == OutOfRange {
 			item = "point or polygon"
+		} else if l.Item == "" && stray || Fault(fault) == Stray {
+			item = "point"
 		}
 		if d.count > 1 {
 			item = strings.Replace(item, " or ", "s or ", 1) + "s"
@@ -110,6 +176,9 @@ func (l *Layer) dropWarnings() (warnings []string) {
 		warning := fmt.Sprintf("dropped %d %s with %s", d.count, item, faultTexts[fault])
 		if d.first > 0 {
 			warning += fmt.Sprintf(" (first at %s %d)", l.item(), d.first)
+		}
+		if stray {
+			warning += "; --keep-strays keeps such positions"
 		}
 		warnings = append(warnings, warning)
 	}

@@ -13,7 +13,12 @@ import (
 // Workers returns how many goroutines should share one large file.
 func Workers() int { return min(runtime.GOMAXPROCS(0), 16) }
 
-// Fork returns an empty layer like l, for another goroutine to fill.
+// MayFork reports whether features may be added in any order, and all go to l itself.
+func (l *Layer) MayFork() bool {
+	return l.attributes.splits == noMatch && l.spreader == nil && !l.tracking()
+}
+
+// Fork returns an empty layer like l, with its columns, for another goroutine to fill.
 func (l *Layer) Fork() *Layer {
 	if l.shards == nil {
 		l.shards = new(shards)
@@ -23,8 +28,8 @@ func (l *Layer) Fork() *Layer {
 			l.shards[i].builder.MaxTiles = l.job.Limits.Tiles/(shardCount*3/4) + 1024
 		}
 	}
-	fork := &Layer{Spec: l.Spec, job: l.job, swap: l.swap, err: l.err, shards: l.shards, waiting: new([shardCount][]cells.Point)}
-	fork.start(l.system)
+	fork := l.like()
+	fork.attributes, fork.shards, fork.waiting = l.attributes.fork(), l.shards, new([shardCount][]cells.Point)
 	return fork
 }
 
@@ -34,6 +39,7 @@ func (l *Layer) Join(fork *Layer) {
 		fork.flush(i)
 	}
 	l.merge(&fork.tally)
+	l.attributes.join(&fork.attributes)
 	l.Fail(fork.err)
 	if l.own == nil {
 		l.own, l.ownCRS = fork.own, fork.ownCRS
@@ -134,7 +140,7 @@ func (b *batch) draw(done chan<- *batch) {
 		vertices, parts := b.vertices, b.parts
 		for _, f := range b.features {
 			b.fork.At, b.fork.NoZero = f.at, f.noZero
-			b.fork.draw(&geom.Geometry{Vertices: vertices[:f.vertices], Parts: parts[:f.parts], CRS: f.crs})
+			b.fork.draw(&geom.Geometry{Vertices: vertices[:f.vertices], Parts: parts[:f.parts], CRS: f.crs}, 0)
 			vertices, parts = vertices[f.vertices:], parts[f.parts:]
 		}
 		return nil

@@ -3,6 +3,7 @@ package layer
 import (
 	"math"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 )
 
@@ -15,6 +16,8 @@ const (
 	Unreadable
 	OutOfRange
 	AtZero
+	Placeholder
+	Stray
 	CutOff
 	Misaligned
 	Short
@@ -23,36 +26,56 @@ const (
 )
 
 var faultTexts = [faults]string{
-	NoGeometry: "no coordinates",
-	Unreadable: "unreadable coordinates",
-	OutOfRange: "coordinates out of range",
-	AtZero:     "coordinates 0,0",
-	CutOff:     "the end cut off",
-	Misaligned: "more fields than the header",
-	Short:      "fewer fields than the header",
-	OtherTable: "the columns of a second table",
+	NoGeometry:  "no coordinates",
+	Unreadable:  "unreadable coordinates",
+	OutOfRange:  "coordinates out of range",
+	AtZero:      "coordinates 0,0",
+	Placeholder: "a placeholder for coordinates, far from all others",
+	Stray:       "a stray position, far off its line",
+	CutOff:      "the end cut off",
+	Misaligned:  "more fields than the header",
+	Short:       "fewer fields than the header",
+	OtherTable:  "the columns of a second table",
 }
 
 // tally counts what a layer was given.
 type tally struct {
 	features, vertices int64
+	kinds              [index.Areas + 1]int64
+	millimetres        int64  // of lines
+	days               []date // by column
 	box                [4]float64
-	drops              [faults]struct{ count, first int64 }
+	drops              [faults]dropped
 
 	// Of all stored vertices, how many were seen; had no place on the globe;
-	// could not be degrees; could be degrees in only one order of the axes.
-	seen, strays, unlikeDegrees, fitOnlyAsIs, fitOnlySwapped int64
-	firstStray                                               cells.Point
-	firstStrayAt                                             int64
+	// could not be degrees; could be degrees in only one order of the axes;
+	// lie in their system's zone only in the other order.
+	seen, unplaced, unlikeDegrees, fitOnlyAsIs, fitOnlySwapped, northingFirst int64
+	firstUnplaced                                                             cells.Point
+	firstUnplacedAt                                                           int64
+
+	// For finding strays; see stray.go.
+	nearZero int64
+	suspects map[cells.Point]suspect
+	rim      rim
 }
 
-// Drop counts the item at l.At as left out.
-func (l *Layer) Drop(fault Fault) {
-	d := &l.drops[fault]
-	if d.count++; d.count == 1 {
-		d.first = l.At
-	}
+func newTally() tally {
+	return tally{box: [4]float64{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}}
 }
+
+// dropped is how many items had a fault, and the number of the first.
+type dropped struct{ count, first int64 }
+
+func (d *dropped) merge(other dropped) {
+	if other.count > 0 && (d.count == 0 || other.first < d.first) {
+		d.first = other.first
+	}
+	d.count += other.count
+}
+
+// Drop counts the item at l.At as left out. It may be a vertex of the next feature; see Skip.
+func (l *Layer) Drop(fault Fault) { l.drops[fault].merge(dropped{1, l.At}) }
 
 func (t *tally) dropped() (n int64) {
 	for _, d := range t.drops {
@@ -61,14 +84,26 @@ func (t *tally) dropped() (n int64) {
 	return n
 }
 
-func (t *tally) noteStray(p cells.Point, at int64) {
-	if t.strays++; t.strays == 1 {
-		t.firstStray, t.firstStrayAt = p, at
+// untouched reports whether nothing at all was given.
+func (t *tally) untouched() bool { return t.features+t.seen+t.dropped() == 0 }
+
+func (t *tally) noteUnplaced(p cells.Point, at int64) {
+	if t.unplaced++; t.unplaced == 1 {
+		t.firstUnplaced, t.firstUnplacedAt = p, at
+	}
+}
+
+func (t *tally) countAll(vertices []cells.Point) {
+	for _, p := range vertices {
+		t.count(p)
 	}
 }
 
 func (t *tally) count(p cells.Point) {
 	t.vertices++
+	if math.Abs(p.Lat) < nullIsland && math.Abs(p.Lon) < nullIsland {
+		t.nearZero++
+	}
 	if p.Lon < t.box[0] || p.Lon > t.box[2] || p.Lat < t.box[1] || p.Lat > t.box[3] {
 		const edge = 180.01 // up to here a longitude lies on the edge; past it, it wraps
 		if math.Abs(p.Lon) > edge {
@@ -83,41 +118,35 @@ func (t *tally) extend(box [4]float64) {
 	t.box = [4]float64{min(t.box[0], box[0]), min(t.box[1], box[1]), max(t.box[2], box[2]), max(t.box[3], box[3])}
 }
 
+// merge adds other to t. Both must be of the same columns.
 func (t *tally) merge(other *tally) {
 	for fault, d := range other.drops {
-		mine := &t.drops[fault]
-		if d.count > 0 && (mine.count == 0 || d.first < mine.first) {
-			mine.first = d.first
-		}
-		mine.count += d.count
+		t.drops[fault].merge(d)
 	}
-	if other.strays > 0 && (t.strays == 0 || other.firstStrayAt < t.firstStrayAt) {
-		t.firstStray, t.firstStrayAt = other.firstStray, other.firstStrayAt
+	if other.unplaced > 0 && (t.unplaced == 0 || other.firstUnplacedAt < t.firstUnplacedAt) {
+		t.firstUnplaced, t.firstUnplacedAt = other.firstUnplaced, other.firstUnplacedAt
+	}
+	for kind, n := range other.kinds {
+		t.kinds[kind] += n
+	}
+	for c, d := range other.days {
+		t.addDays(Column(c), d)
+	}
+	for p, s := range other.suspects {
+		t.addSuspect(p, s)
+	}
+	for _, p := range other.rim.all() {
+		t.rim.add(p)
 	}
 	t.extend(other.box)
 	t.features += other.features
 	t.vertices += other.vertices
+	t.millimetres += other.millimetres
 	t.seen += other.seen
-	t.strays += other.strays
+	t.unplaced += other.unplaced
 	t.unlikeDegrees += other.unlikeDegrees
 	t.fitOnlyAsIs += other.fitOnlyAsIs
 	t.fitOnlySwapped += other.fitOnlySwapped
-}
-
-// provesSwap reports whether latitude and longitude must have changed places:
-// next to no vertex forbids it, and typing errors cannot explain those that
-// need it. A few latitudes of 151.5 among places in London are not a proof.
-func (t *tally) provesSwap() bool {
-	need := t.fitOnlySwapped
-	usable := t.seen - t.strays + need
-	switch {
-	case need <= 100*t.fitOnlyAsIs || 2*usable <= t.seen:
-		return false
-	case need == usable || need >= 2 && 2*need >= usable:
-		return true
-	}
-	// A minority is proof if the other "latitudes" look like longitudes too:
-	// they run on up to 90°, or spread over much of the globe.
-	reach, spread := max(-t.box[1], t.box[3]), t.box[3]-t.box[1]
-	return need >= 3 && (reach >= 80 && 100*need >= usable || spread >= 60 && 10*need >= usable)
+	t.northingFirst += other.northingFirst
+	t.nearZero += other.nearZero
 }
