@@ -35,15 +35,19 @@ type offering struct {
 }
 
 func offer(t *testing.T, dir string) offering {
+	f := nodetest.New(t)
+	return offering{serve(t, f.Center, Config{}), f, startOffering(t, f, dir, 12)}
+}
+
+func startOffering(t *testing.T, f *nodetest.Federation, dir string, resolution int) *actors.Node {
 	log, _ := logtest.NewNullLogger()
 	files := folder.NewOffer(testkit.Must(folder.Open(folder.Config{
-		Dir: dir, Read: read.Options{Resolution: 12}, Rules: read.Rules{{Pattern: "draft*", Exclude: true}}, Log: logrus.NewEntry(log),
+		Dir: dir, Read: read.Options{Resolution: resolution}, Rules: read.Rules{{Pattern: "draft*", Exclude: true}}, Log: logrus.NewEntry(log),
 	})))
-	f := nodetest.New(t)
-	source := f.Start(actors.Config{Name: "open", Source: &index.Config{Resolution: 12}, Files: files})
+	source := f.Start(actors.Config{Name: "open", Source: &index.Config{Resolution: resolution}, Files: files})
 	testkit.Must(0, source.Update(actors.Change(testkit.Must(files.Load(t.Context())))))
 	f.Await(f.Center, "open")
-	return offering{serve(t, f.Center, Config{}), f, source}
+	return source
 }
 
 func folderWith(t *testing.T, files map[string]string) string {

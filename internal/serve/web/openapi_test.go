@@ -74,12 +74,15 @@ func (d description) faults(at string, s *schema, value any) (faults []string) {
 }
 
 func TestTheHandlersDoWhatOpenAPISays(t *testing.T) {
-	s := serve(t, newCity(t, actors.Config{}).Center, Config{Example: &actors.DatasetID{Source: "a", Name: "b"}})
+	c := newCity(t, actors.Config{})
+	startOffering(t, c.Federation, folderWith(t, map[string]string{"point.geojson": point}), 16)
+	s := serve(t, c.Center, Config{Example: &actors.DatasetID{Source: "a", Name: "b"}})
 	d := decode[description](s.ask("GET /openapi.json", nil))
 	// What each operation needs in order to succeed. Forgetting is left to fail, which checks the schema of errors.
 	needs := map[string]string{
 		"POST /v1/overlap": harbour + "&within=" + west, "POST /v1/coverage": harbour, "POST /v1/cells": harbour,
 		"GET /v1/cells": "source=cycling&dataset=docks.csv", "GET /v1/occupancy": "source=parks", "GET /v1/datasets": "",
+		"GET /v1/file":    "source=open&dataset=point.geojson",
 		"GET /v1/members": "", "DELETE /v1/members/{name}": "", "GET /v1/about": "",
 		"GET /openapi.json": "", "GET /healthz": "", "GET /readyz": "", "GET /metrics": "",
 	}
