@@ -3,6 +3,7 @@ package actors
 import (
 	"math"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/internal/text"
 	"github.com/dits-federation/dits/messages"
@@ -21,6 +22,8 @@ type Report struct {
 	// Sources has every source of the search, by name.
 	Sources []SourceReport `json:"sources"`
 	Stats   Stats          `json:"stats"`
+	// EmptiedBy is, in an answer with no results, the option that left out the last datasets, if one did.
+	EmptiedBy string `json:"emptied_by,omitempty"`
 }
 
 // Area is the area that a search was cut to.
@@ -35,7 +38,7 @@ type Area struct {
 type SourceReport struct {
 	Name   string       `json:"name"`
 	Status SourceStatus `json:"status"`
-	// Reason says why the source is missing, if it is.
+	// Reason says why the source is missing, if it is, or what to know about its answer.
 	Reason string `json:"reason,omitempty"`
 }
 
@@ -84,12 +87,26 @@ type Dataset struct {
 	URL string `json:"url,omitempty"`
 	// File is set if [Node.Download] can fetch the file behind it.
 	File bool `json:"file,omitempty"`
+	index.Facts
 }
 
 // OverlapAnswer has the datasets that overlap a query most, best first.
 type OverlapAnswer struct {
 	Report
 	Results []Match `json:"results"`
+	// Total is the number of all matches, and Facets is their breakdown. Both are nil without [Options.Count].
+	Total  *int    `json:"total,omitempty"`
+	Facets *Facets `json:"facets,omitempty"`
+	// Wider is, with Count, how many more would match without [Filter.Local].
+	Wider int `json:"wider,omitempty"`
+}
+
+// Facets counts the matches that have each value of a fact.
+type Facets struct {
+	Source map[string]int `json:"source"`
+	Kind   map[string]int `json:"kind"`
+	Mode   map[string]int `json:"mode"`
+	Format map[string]int `json:"format"`
 }
 
 // Match is a result of an overlap search.
@@ -101,6 +118,17 @@ type Match struct {
 	// Share is Overlap over the query's cells, and Jaccard is Overlap over the cells in either.
 	Share   float64 `json:"share"`
 	Jaccard float64 `json:"jaccard"`
+	// SameCells has, with [Options.Fold], the other datasets with the very same
+	// cells. It is nil if there are none, and a pointer so that matches can be compared.
+	SameCells *[]Dataset `json:"same_cells,omitempty"`
+}
+
+// Copies returns what SameCells points to, if anything.
+func (m Match) Copies() []Dataset {
+	if m.SameCells == nil {
+		return nil
+	}
+	return *m.SameCells
 }
 
 // CoverageAnswer has the datasets that extend a query furthest, in the order chosen.
@@ -110,6 +138,8 @@ type CoverageAnswer struct {
 	Covered    int64   `json:"covered"`
 	CoveredKm2 float64 `json:"covered_km2"`
 	Results    []Step  `json:"results"`
+	// SlackM is, for a δ in metres, how many metres farther apart linked shapes can be.
+	SlackM float64 `json:"slack_m,omitempty"`
 }
 
 // Step is a result of a coverage search.
@@ -128,7 +158,7 @@ type Step struct {
 func datasetOf(source string, d *messages.Dataset) Dataset {
 	return Dataset{
 		Source: source, Name: d.GetName(), Title: d.GetTitle(), Cells: d.GetCells(), Km2: km2(float64(d.GetKm2())), File: d.GetFile(),
-		Keywords: d.GetKeywords(), Licence: d.GetLicence(), URL: text.Link(d.GetUrl()),
+		Keywords: d.GetKeywords(), Licence: d.GetLicence(), URL: text.Link(d.GetUrl()), Facts: protocol.FactsOf(d),
 	}
 }
 
@@ -147,7 +177,7 @@ func km2(area float64) float64 {
 func (s *search) report(covered int64) Report {
 	r := Report{
 		Resolution: s.settled.Resolution, QueryCells: s.settled.Query.Len(), QueryKm2: km2(s.settled.Query.Km2()),
-		Sources: make([]SourceReport, len(s.outcome.Sources)), Stats: s.stats,
+		Sources: make([]SourceReport, len(s.outcome.Sources)), Stats: s.stats, EmptiedBy: s.outcome.EmptiedBy,
 	}
 	if area := s.settled.Within; area != nil {
 		r.Within = &Area{area.Len(), km2(area.Km2()), float64(covered) / float64(area.Len())}
@@ -161,12 +191,22 @@ func (s *search) report(covered int64) Report {
 
 func (s *search) overlapAnswer() *OverlapAnswer {
 	size := s.settled.Query.Len()
-	answer := &OverlapAnswer{s.report(size), make([]Match, len(s.outcome.Found))}
+	answer := &OverlapAnswer{Report: s.report(size), Results: make([]Match, len(s.outcome.Found))}
 	for i, f := range s.outcome.Found {
 		answer.Results[i] = Match{
 			Dataset: datasetOf(f.Source, f.Dataset), Overlap: f.Score, OverlapKm2: km2(f.ScoreKm2),
 			Share: float64(f.Score) / float64(size), Jaccard: float64(f.Score) / float64(size+f.Dataset.GetCells()-f.Score),
 		}
+		if len(f.Copies) > 0 {
+			copies := make([]Dataset, len(f.Copies))
+			for j, other := range f.Copies {
+				copies[j] = datasetOf(other.Source, other.Dataset)
+			}
+			answer.Results[i].SameCells = &copies
+		}
+	}
+	if t := s.outcome.Totals; t != nil {
+		answer.Total, answer.Wider, answer.Facets = &t.Matches, t.Wider, &Facets{t.Sources, t.Kinds, t.Modes, t.Formats}
 	}
 	return answer
 }
@@ -178,7 +218,7 @@ func (s *search) coverageAnswer() *CoverageAnswer {
 		covered, area = covered+f.Score, area+f.ScoreKm2
 		steps[i] = stepOf(f, covered, area)
 	}
-	return &CoverageAnswer{s.report(covered), covered, km2(area), steps}
+	return &CoverageAnswer{s.report(covered), covered, km2(area), steps, s.outcome.Slack}
 }
 
 func stepOf(f protocol.Found, covered int64, area float64) Step {

@@ -21,9 +21,12 @@ type DatasetID struct {
 
 // ListOptions choose a page of datasets.
 type ListOptions struct {
-	// Sources and Match are as in [Options].
+	// Sources, Match and Filter are as in [Options].
 	Sources []string
 	Match   string
+	Filter
+	// Near stands for the query, if Filter.Local is set.
+	Near *cells.Set
 	// After is the Next of the page before.
 	After DatasetID
 	// Limit is the most datasets on the page, up to [MaxK]. Zero means 100.
@@ -48,6 +51,13 @@ func (n *Node) Datasets(ctx context.Context, options ListOptions) (*Listing, err
 	if limit < 1 || limit > MaxK || len(options.Match) > protocol.MaxMatchBytes || !utf8.ValidString(options.Match+options.After.Name) {
 		return nil, fmt.Errorf("%w: the limit must be between 1 and %d, and the words to match short UTF-8", ErrInvalid, MaxK)
 	}
+	filter := protocol.Filter(options.Filter)
+	if err := filter.Check(); err != nil {
+		return nil, err
+	}
+	if options.Local && (options.Near == nil || options.Near.Len() == 0) {
+		return nil, fmt.Errorf("%w: a list of local datasets needs a place, such as a bbox", ErrInvalid)
+	}
 	if err := n.enter(); err != nil {
 		return nil, err
 	}
@@ -65,6 +75,13 @@ func (n *Node) Datasets(ctx context.Context, options ListOptions) (*Listing, err
 		request := &messages.ListRequest{Match: options.Match, Limit: uint32(limit + 1 - len(page.Datasets))}
 		if source.Name == options.After.Source {
 			request.After = options.After.Name
+		}
+		near := options.Near
+		if near != nil {
+			near = near.Coarsen(source.Summary.Resolution)
+		}
+		if request.Filter = filter.Message(near); source.Excludes(request.Filter) != messages.Condition_CONDITION_NONE {
+			continue
 		}
 		if err := n.extend(ctx, page, source, request); err != nil {
 			return nil, err
@@ -95,7 +112,7 @@ func (n *Node) extend(ctx context.Context, page *Listing, source *protocol.Sourc
 }
 
 func (n *Node) askOne(ctx context.Context, source *protocol.Source, request *messages.Envelope, timeout time.Duration) (*protocol.Single, messages.Cause, error) {
-	coordinator := &protocol.Single{Ask: protocol.Ask{Source: source.Name, Request: request}, Reason: source.Failure}
+	coordinator := &protocol.Single{Ask: protocol.Ask{Source: source.Name, Request: protocol.Versioned(request)}, Reason: source.Failure}
 	if source.Failure != "" {
 		return coordinator, messages.Cause_CAUSE_FAILED, nil
 	}
@@ -110,32 +127,47 @@ func (n *Node) askOne(ctx context.Context, source *protocol.Source, request *mes
 // given resolution, or coarser: where the source is, or where they would take
 // more than maxTiles tiles and runs. Zero sets no limit on either.
 func (n *Node) Cells(ctx context.Context, id DatasetID, resolution, maxTiles int) (*cells.Set, error) {
+	set, _, err := n.cellsOf(ctx, id, resolution, maxTiles, false)
+	return set, err
+}
+
+// Shape is like [Node.Cells] with no limit on tiles, and also describes the dataset. With
+// stops it returns the cells where one may board or leave a route, and all cells of any other dataset.
+func (n *Node) Shape(ctx context.Context, id DatasetID, resolution int, stops bool) (*cells.Set, Dataset, error) {
+	set, described, err := n.cellsOf(ctx, id, resolution, 0, stops)
+	if err != nil || !protocol.Plausible(described) {
+		return set, Dataset{Source: id.Source, Name: id.Name}, err
+	}
+	return set, datasetOf(id.Source, described), nil
+}
+
+func (n *Node) cellsOf(ctx context.Context, id DatasetID, resolution, maxTiles int, stops bool) (*cells.Set, *messages.Dataset, error) {
 	if resolution != 0 && cells.CheckResolution(resolution) != nil || maxTiles < 0 || !utf8.ValidString(id.Name) {
-		return nil, fmt.Errorf("%w: resolution %d, at most %d tiles, or the name %.80q", ErrInvalid, resolution, maxTiles, id.Name)
+		return nil, nil, fmt.Errorf("%w: resolution %d, at most %d tiles, or the name %.80q", ErrInvalid, resolution, maxTiles, id.Name)
 	}
 	if err := n.enter(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer n.searches.leave(0)
 	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only([]string{id.Source})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	request := &messages.CellsRequest{Dataset: id.Name, Resolution: uint32(resolution), MaxTiles: uint32(min(maxTiles, protocol.MaxQueryTiles))}
+	request := &messages.CellsRequest{Dataset: id.Name, Resolution: uint32(resolution), MaxTiles: uint32(min(maxTiles, protocol.MaxQueryTiles)), Stops: stops}
 	coordinator, cause, err := n.askOne(ctx, directory.Sources[0], &messages.Envelope{Body: &messages.Envelope_CellsRequest{CellsRequest: request}}, DefaultTimeout)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, nil, err
 	case cause == messages.Cause_CAUSE_UNKNOWN_DATASET:
-		return nil, fmt.Errorf("%w %.200q in source %q", ErrUnknownDataset, id.Name, id.Source)
+		return nil, nil, fmt.Errorf("%w %.200q in source %q", ErrUnknownDataset, id.Name, id.Source)
 	case coordinator.Reply == nil:
-		return nil, fmt.Errorf("source %q is %w: %s", id.Source, ErrUnavailable, coordinator.Reason)
+		return nil, nil, fmt.Errorf("source %q is %w: %s", id.Source, ErrUnavailable, coordinator.Reason)
 	}
 	set, err := cells.Decode(coordinator.Reply.GetCellsReply().GetCells())
 	if err != nil {
-		return nil, fmt.Errorf("source %q is %w: %w", id.Source, ErrUnavailable, err)
+		return nil, nil, fmt.Errorf("source %q is %w: %w", id.Source, ErrUnavailable, err)
 	}
-	return set, nil
+	return set, coordinator.Reply.GetCellsReply().GetDataset(), nil
 }
 
 // Occupied returns where a source has data, from its summary and on the coarse grid of that.

@@ -65,7 +65,7 @@ func (s *pendingCalls) lost(peer string, cause error) {
 
 // send returns the envelope's encoded size. A node that is both roles talks to itself the same way, less the socket.
 func (n *Node) send(c call, envelope *messages.Envelope) (int, error) {
-	// A request may name a later protocol, which is how tests stand in for a newer peer.
+	// A request that needs a later protocol has named it.
 	envelope.Protocol, envelope.Search = max(envelope.Protocol, messages.Protocol), c.search
 	if c.peer == n.config.Name {
 		n.deliver(c.peer, envelope)
@@ -81,7 +81,7 @@ func (n *Node) deliver(from string, envelope *messages.Envelope) {
 	case *messages.Envelope_FileRequest:
 		n.admitFileRequest(c, envelope.GetFileRequest())
 	case *messages.Envelope_FilePiece, *messages.Envelope_OverlapReply, *messages.Envelope_Offer, *messages.Envelope_TakeReply, *messages.Envelope_Refusal,
-		*messages.Envelope_Summary, *messages.Envelope_ListReply, *messages.Envelope_CellsReply:
+		*messages.Envelope_Summary, *messages.Envelope_ListReply, *messages.Envelope_CellsReply, *messages.Envelope_RoutesReply:
 		if asker := n.calls.take(c); asker != nil {
 			n.root.Send(asker, &replied{peer: from, envelope: envelope})
 		}
@@ -100,9 +100,9 @@ func (n *Node) admit(c call, envelope *messages.Envelope) {
 	switch {
 	case n.source == nil:
 		refusal = protocol.Refuse(messages.Cause_CAUSE_FAILED, errNotSource.Error())
-	case envelope.GetProtocol() > messages.Protocol:
+	case envelope.GetProtocol() > messages.LatestProtocol:
 		refusal = protocol.Refuse(messages.Cause_CAUSE_FAILED,
-			fmt.Sprintf("it speaks protocol %d, and was asked in %d; upgrade it", messages.Protocol, envelope.GetProtocol()))
+			fmt.Sprintf("it speaks protocol %d, and was asked in %d; upgrade it", messages.LatestProtocol, envelope.GetProtocol()))
 	case !n.requests.enter(limit, size):
 		refusal = n.refuseBusy()
 	default:

@@ -2,10 +2,6 @@ package actors
 
 import (
 	"cmp"
-	"fmt"
-	"math"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/dits-federation/dits/index"
@@ -17,6 +13,7 @@ import (
 const (
 	DefaultK       = 10
 	MaxK           = protocol.MaxK
+	MaxOffset      = protocol.MaxOffset
 	DefaultTimeout = 30 * time.Second
 	MaxTimeout     = protocol.MaxTimeout
 )
@@ -38,54 +35,56 @@ type Options struct {
 	Within *cells.Set
 	// Timeout is when the answer is due, with whatever sources have answered. Zero means [DefaultTimeout].
 	Timeout time.Duration
+	Filter
 
 	// Rank is what an overlap search ranks by.
 	Rank index.Rank
 	// MinShare makes an overlap search leave out datasets that have a smaller share of the query's cells.
 	MinShare float64
+	// MinInside makes an overlap search leave out datasets that have a smaller
+	// share of their own cells in the query, counted before Within cuts them.
+	MinInside float64
+	// Buffer grows the query of an overlap search, or if negative shrinks it.
+	Buffer Margin
+	// Offset is how many places an overlap search passes over, up to [MaxOffset].
+	Offset int
+	// Count makes an overlap search count all its matches.
+	Count bool
+	// Fold makes an overlap search give datasets with the very same cells one place.
+	Fold bool
 
 	// Delta is the distance within which a coverage search links datasets. At zero they must overlap.
 	Delta Distance
+}
+
+// Filter has conditions on datasets. One that lacks a fact fails a condition on
+// it. A source too old to know them is named as missing.
+type Filter struct {
+	// Kinds, Modes and Formats, if not empty, have the values that pass. [index.AnyKind] lets every dataset pass.
+	Kinds   []index.Kind
+	Modes   []index.Mode
+	Formats []string
+	// During, if not zero, is a period in which a dataset must have a day.
+	During index.Period
+	// Operator has words that must each begin a word of a dataset's operator.
+	Operator string
+	// Words must all be whole words, singular or plural, in its name, title, keywords, operator or mode.
+	Words string
+	// Local keeps the datasets that have at least half of their cells in the query's surroundings: see [cells.Set.Surroundings].
+	Local bool
 }
 
 func (o Options) request(query *cells.Set) protocol.Request {
 	return protocol.Request{
 		Query: query, Within: o.Within, K: cmp.Or(o.K, DefaultK), Resolution: o.Resolution, Sources: o.Sources,
 		Match: o.Match, MaxCells: o.MaxCells, Rank: o.Rank, MinShare: o.MinShare,
-		Delta: o.Delta.Value, DeltaInMetres: o.Delta.Metres, Timeout: cmp.Or(o.Timeout, DefaultTimeout),
+		Delta: o.Delta.Value, DeltaInMetres: o.Delta.Metres, Timeout: cmp.Or(o.Timeout, DefaultTimeout), Filter: protocol.Filter(o.Filter),
 	}
 }
 
-// Distance is a number of cells, or of metres.
-type Distance struct {
-	Value float64
-	// Metres are measured by the size of a cell at the query's middle latitude.
-	Metres bool
-}
-
-// String returns the distance as [Distance.UnmarshalText] takes it.
-func (d Distance) String() string {
-	number := strconv.FormatFloat(d.Value, 'f', -1, 64)
-	if d.Metres {
-		return number + "m"
-	}
-	return number
-}
-
-// MarshalText returns the same as String.
-func (d Distance) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
-
-// UnmarshalText accepts cells, such as 5, or a length, such as 400m or 2km.
-func (d *Distance) UnmarshalText(text []byte) error {
-	number, scale := strings.ToLower(strings.TrimSpace(string(text))), 1.0
-	number, metres := strings.CutSuffix(number, "m")
-	if rest, kilo := strings.CutSuffix(number, "k"); kilo && metres {
-		number, scale = rest, 1000
-	}
-	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if value *= scale; err != nil || !(value >= 0) || math.IsInf(value, 0) {
-		return fmt.Errorf("%q is not a distance, such as 5 (cells), 400m or 2km", text)
-	}
-	*d = Distance{value, metres}
-	return nil
+func (o Options) overlapRequest(query *cells.Set) protocol.Request {
+	r := o.request(query)
+	r.Delta, r.DeltaInMetres, r.Buffer, r.BufferInMetres = 0, false, o.Buffer.Value, o.Buffer.Metres
+	r.MinInside, r.Offset, r.Count, r.Fold = o.MinInside, o.Offset, o.Count, o.Fold
+	return r
 }

@@ -22,8 +22,7 @@ const summaryWait = time.Second
 // common with the query. A source that does not answer makes the answer
 // partial, and is no error. If ctx is cancelled, work stops at the sources too.
 func (n *Node) Overlap(ctx context.Context, query *cells.Set, options Options) (*OverlapAnswer, error) {
-	options.Delta = Distance{}
-	s, err := n.search(ctx, "overlap", options.request(query), protocol.StrategyOf(ctx).Overlap)
+	s, err := n.search(ctx, "overlap", options.overlapRequest(query), protocol.StrategyOf(ctx).Overlap)
 	if err != nil {
 		return nil, err
 	}

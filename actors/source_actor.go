@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -126,10 +127,7 @@ func (s *SourceActor) prepare(r *request) (t *task, answer answerer, refusal *me
 	}
 	s.drop(r.call, t)
 
-	scope := r.envelope.GetOverlapRequest().GetScope()
-	if opening != nil {
-		scope = opening.GetScope()
-	}
+	scope := cmp.Or(r.envelope.GetOverlapRequest().GetScope(), opening.GetScope(), r.envelope.GetRoutesRequest().GetOpening().GetScope())
 	snapshot, refusal := s.snapshotFor(r.envelope, scope)
 	if refusal != nil {
 		return nil, nil, refusal

@@ -78,7 +78,7 @@ func (c *Chain) add(step int, piece *cells.Set) {
 
 // around grows a piece's box by the reach. Near the antimeridian it spans the globe.
 func (c *Chain) around(piece *cells.Set) cells.Box {
-	dx, dy := c.reach.Extent()
+	dx, dy := c.reach.ExtentAt(piece.Box(), piece.Resolution())
 	b, last := piece.Box(), int32(1)<<piece.Resolution()-1
 	b = cells.Box{MinX: b.MinX - int32(dx), MinY: b.MinY - int32(dy), MaxX: b.MaxX + int32(dx), MaxY: b.MaxY + int32(dy)}
 	if b.MinX < 0 || b.MaxX > last {

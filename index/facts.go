@@ -1,7 +1,9 @@
 package index
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -26,12 +28,26 @@ type Facts struct {
 // Days returns the period from the first day to the last.
 func (f *Facts) Days() Period { return Period{f.From, f.To} }
 
+// Check returns an error if a fact is impossible.
+func (f *Facts) Check() error {
+	amount := func(v float64) bool { return v >= 0 && v <= math.MaxFloat64 }
+	switch {
+	case !f.From.Valid() || !f.To.Valid():
+		return fmt.Errorf("%v has a day that no calendar has", f.Days())
+	case !amount(f.LengthKm) || f.Cost != nil && !amount(*f.Cost) || f.Features < 0:
+		return errors.New("a length, cost or count is negative or not a number")
+	}
+	return nil
+}
+
 // Kind is what most of a dataset's features are.
 type Kind uint8
 
 // The kinds. Their numbers are stored and sent, so they never change.
 const (
-	Points Kind = iota + 1
+	// AnyKind stands in a filter for no condition. As a fact it is an unknown kind.
+	AnyKind Kind = iota
+	Points
 	Lines
 	Areas
 	Raster

@@ -64,7 +64,7 @@ func (g Global) Near(query *cells.Set, reach cells.Reach) iter.Seq2[string, *cel
 			return
 		}
 		// Boxes are compared on the finest grid, with a circle that holds the whole reach.
-		dx, dy := reach.Extent()
+		dx, dy := reach.ExtentAt(query.Box(), query.Resolution())
 		box, step := finestBox(query), float64(int(1)<<(cells.MaxResolution-query.Resolution()))
 		slack := cells.Reach{Cells: float64(dx+dy) * step}
 		near := func(b cells.Box) bool { return slack.Near(b, box, cells.MaxResolution) }

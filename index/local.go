@@ -103,6 +103,8 @@ func (x *Local) check(datasets []*Dataset) error {
 		case d.Stops != nil && d.Stops.Resolution() != x.current.resolution:
 			return fmt.Errorf("the stops of dataset %q have resolution %d, but the index has %d",
 				d.Name, d.Stops.Resolution(), x.current.resolution)
+		case d.Check() != nil:
+			return fmt.Errorf("dataset %q: %w", d.Name, d.Check())
 		}
 	}
 	return nil

@@ -54,6 +54,40 @@ func (s *Snapshot) Overlap(ctx context.Context, query *cells.Set, options Overla
 	return matches, nil
 }
 
+// Matches returns every dataset that has a cell in common with the query, in no
+// particular order. If keep is not nil, those for which it is false are left out.
+func (s *Snapshot) Matches(ctx context.Context, query *cells.Set, keep func(*Dataset) bool) ([]Match, error) {
+	root, err := s.rootAt(query.Resolution())
+	if root == nil || !root.box.Meets(query.Box()) {
+		return nil, err
+	}
+	o := &overlapSearch{query: query, box: query.Box()}
+	o.top.reset(&OverlapOptions{Keep: keep}, query.Len(), root.count)
+	o.collect(root)
+	var matches []Match
+	for _, c := range o.candidates {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if c.from == c.to {
+			if d := c.leaf.datasets[c.from]; o.top.keeps(d) {
+				if common := d.Cells.Overlap(query); common > 0 {
+					matches = append(matches, Match{d, Score{common, d.Cells.Len()}})
+				}
+			}
+			continue
+		}
+		o.counts = tally{}
+		c.leaf.count(o.hits[c.from:c.to], &o.counts)
+		for slot, d := range c.leaf.datasets {
+			if common := o.counts.at(uint8(slot)); common > 0 && o.top.keeps(d) {
+				matches = append(matches, Match{d, Score{common, c.leaf.sizes[slot]}})
+			}
+		}
+	}
+	return matches, nil
+}
+
 type overlapSearch struct {
 	query      *cells.Set
 	box        cells.Box

@@ -25,7 +25,10 @@ func (d Day) Time() time.Time {
 }
 
 // Valid reports whether d is zero or a day of the calendar.
-func (d Day) Valid() bool { return d == 0 || DayOf(d.Time()) == d }
+func (d Day) Valid() bool {
+	plain := d >= firstDay && d <= lastDay && d/100%100 >= 1 && d/100%100 <= 12 && d%100 >= 1 && d%100 <= 28
+	return d == 0 || plain || DayOf(d.Time()) == d
+}
 
 // String returns the day as 2024-03-01, or nothing for no day.
 func (d Day) String() string {
@@ -52,7 +55,7 @@ func (d *Day) UnmarshalText(text []byte) error {
 // The zero Period stands for no dates at all.
 type Period struct{ From, To Day }
 
-const lastDay Day = 99991231
+const firstDay, lastDay Day = 1_01_01, 9999_12_31
 
 // IsZero reports whether neither end is known.
 func (p Period) IsZero() bool { return p == Period{} }

@@ -12,7 +12,7 @@ const maxSummaryTiles = 4096
 
 // Summary is what a source tells data centers about itself.
 type Summary struct {
-	// Occupied holds all the source's cells, coarsened until they are few. A
+	// Occupied holds all the source's cells and stops, coarsened until they are few. A
 	// box would prune nothing once a source had two cities far apart.
 	Occupied *cells.Set
 	// Resolution is the θ of the source, which Occupied may fall short of.
@@ -21,6 +21,8 @@ type Summary struct {
 	Datasets int
 	// Largest is the number of cells in the largest of them.
 	Largest int64
+	// Holdings is zero for a source that has no datasets, or is too old to say.
+	Holdings Holdings
 }
 
 func (s Summary) check() error {
@@ -41,7 +43,7 @@ func (s *Snapshot) Summary() Summary {
 	if s.root == nil {
 		return Summary{Occupied: cells.Union(s.resolution), Resolution: s.resolution}
 	}
-	return Summary{Occupied: s.root.occupied(), Resolution: s.resolution, Datasets: s.root.count, Largest: s.root.largest}
+	return Summary{s.root.occupied(), s.resolution, s.root.count, s.root.largest, s.root.holdings}
 }
 
 // occupied returns the cells below n on the finest grid where they fit a summary.
@@ -80,6 +82,12 @@ func shrinkAll(datasets []*Dataset) []*cells.Set {
 		}
 	}
 	shrinking.Wait()
+	// A stop may stand beside its route's line, and plans link routes by their stops.
+	for _, d := range datasets {
+		if d.Stops != nil {
+			parts = append(parts, shrink(d.Stops))
+		}
+	}
 	return parts
 }
 

@@ -56,13 +56,8 @@ func (t *topK) offer(m Match) bool {
 
 // offerLeaf offers the datasets of a leaf, whose overlaps are counts, none above most.
 func (t *topK) offerLeaf(l *leaf, counts *tally, most int64) {
-	if t.Rank != ByOverlap || t.Keep != nil {
-		for slot, d := range slices.Backward(l.datasets) {
-			score := Score{counts.at(uint8(slot)), l.sizes[slot]}
-			if score.Overlap >= t.MinOverlap && t.admits(score) && t.keeps(d) {
-				t.offer(Match{d, score})
-			}
-		}
+	if t.Rank != ByOverlap {
+		t.offerEach(l, counts)
 		return
 	}
 	least := t.MinOverlap
@@ -72,16 +67,35 @@ func (t *topK) offerLeaf(l *leaf, counts *tally, most int64) {
 		least = counts.cutoff(t.K, least, most, len(l.datasets))
 	}
 	picks := counts.best(t.K, least, most, len(l.datasets), &t.picks)
-	if len(t.matches) == 0 {
+	if len(t.matches) == 0 && t.Keep == nil {
 		t.matches = make([]Match, len(picks), max(len(picks), min(t.K, 64)))
 		for i, pick := range picks {
 			t.matches[i] = l.match(pick)
 		}
 		return
 	}
+	// The leaf's best come first. Only if a filter refuses some must the rest be looked at.
+	refused := false
 	for _, pick := range picks {
-		if !t.offer(l.match(pick)) {
+		if m := l.match(pick); !t.keeps(m.Dataset) {
+			refused = true
+		} else if !t.offer(m) {
 			return
+		}
+	}
+	if refused && len(picks) == t.K {
+		for _, pick := range picks {
+			counts.add(pick.slot(), -int(pick.count()))
+		}
+		t.offerEach(l, counts)
+	}
+}
+
+func (t *topK) offerEach(l *leaf, counts *tally) {
+	for slot, d := range slices.Backward(l.datasets) {
+		score := Score{counts.at(uint8(slot)), l.sizes[slot]}
+		if score.Overlap >= t.MinOverlap && t.admits(score) && t.keeps(d) {
+			t.offer(Match{d, score})
 		}
 	}
 }

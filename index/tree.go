@@ -15,6 +15,7 @@ type node struct {
 	leaf              *leaf
 	smallest, largest int64 // sizes of the datasets below
 	count             int
+	holdings          Holdings
 
 	// Datasets whose key on axis is below split lie to the left, those above
 	// to the right, and equal ones on either side.
@@ -75,8 +76,8 @@ func (l layout) newLeaf(datasets []*Dataset) *node {
 		box: l.boxOf(datasets[0]), count: len(datasets), leaf: &leaf{datasets: datasets},
 		smallest: datasets[0].Cells.Len(), largest: datasets[len(datasets)-1].Cells.Len(),
 	}
-	for _, d := range datasets[1:] {
-		n.box = n.box.Union(l.boxOf(d))
+	for _, d := range datasets {
+		n.box, n.holdings = n.box.Union(l.boxOf(d)), n.holdings.union(d.holdings())
 	}
 	if !l.global {
 		n.leaf.post()
@@ -95,7 +96,7 @@ func branch(left, right *node, axis int, split uint64) *node {
 	return &node{
 		box: left.box.Union(right.box), left: left, right: right, count: left.count + right.count,
 		smallest: min(left.smallest, right.smallest), largest: max(left.largest, right.largest),
-		axis: axis, split: split,
+		holdings: left.holdings.union(right.holdings), axis: axis, split: split,
 	}
 }
 

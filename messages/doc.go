@@ -7,7 +7,14 @@ package messages
 
 //go:generate go -C ../tools run ./protogen ../messages
 
-// Protocol is the version of the protocol that this release speaks. It rises
-// only if a request would be answered wrongly by a node that passed over a new
-// field; such a node refuses the request instead.
-const Protocol = 1
+// An envelope names the first version of the protocol that has all it asks for.
+// A version is added only if a node that passed over a new field would answer
+// wrongly; such a node refuses the request instead.
+const (
+	// Protocol is the version that every release speaks.
+	Protocol = 1
+	// FactsProtocol adds filters on facts, counts, folding and plans.
+	FactsProtocol = 2
+	// LatestProtocol is the last version that this release speaks.
+	LatestProtocol = FactsProtocol
+)

@@ -23,6 +23,83 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Condition names a part of a filter. Sources test them in this order.
+type Condition int32
+
+const (
+	Condition_CONDITION_NONE        Condition = 0
+	Condition_CONDITION_MAX_CELLS   Condition = 1
+	Condition_CONDITION_KIND        Condition = 2
+	Condition_CONDITION_MODE        Condition = 3
+	Condition_CONDITION_DURING      Condition = 4
+	Condition_CONDITION_DATA_FORMAT Condition = 5
+	Condition_CONDITION_OPERATOR    Condition = 6
+	Condition_CONDITION_MATCH       Condition = 7
+	Condition_CONDITION_WORDS       Condition = 8
+	Condition_CONDITION_MIN_INSIDE  Condition = 9
+	Condition_CONDITION_LOCAL       Condition = 10
+	Condition_CONDITION_BUDGET      Condition = 11
+)
+
+// Enum value maps for Condition.
+var (
+	Condition_name = map[int32]string{
+		0:  "CONDITION_NONE",
+		1:  "CONDITION_MAX_CELLS",
+		2:  "CONDITION_KIND",
+		3:  "CONDITION_MODE",
+		4:  "CONDITION_DURING",
+		5:  "CONDITION_DATA_FORMAT",
+		6:  "CONDITION_OPERATOR",
+		7:  "CONDITION_MATCH",
+		8:  "CONDITION_WORDS",
+		9:  "CONDITION_MIN_INSIDE",
+		10: "CONDITION_LOCAL",
+		11: "CONDITION_BUDGET",
+	}
+	Condition_value = map[string]int32{
+		"CONDITION_NONE":        0,
+		"CONDITION_MAX_CELLS":   1,
+		"CONDITION_KIND":        2,
+		"CONDITION_MODE":        3,
+		"CONDITION_DURING":      4,
+		"CONDITION_DATA_FORMAT": 5,
+		"CONDITION_OPERATOR":    6,
+		"CONDITION_MATCH":       7,
+		"CONDITION_WORDS":       8,
+		"CONDITION_MIN_INSIDE":  9,
+		"CONDITION_LOCAL":       10,
+		"CONDITION_BUDGET":      11,
+	}
+)
+
+func (x Condition) Enum() *Condition {
+	p := new(Condition)
+	*p = x
+	return p
+}
+
+func (x Condition) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Condition) Descriptor() protoreflect.EnumDescriptor {
+	return file_dits_search_proto_enumTypes[0].Descriptor()
+}
+
+func (Condition) Type() protoreflect.EnumType {
+	return &file_dits_search_proto_enumTypes[0]
+}
+
+func (x Condition) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Condition.Descriptor instead.
+func (Condition) EnumDescriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{0}
+}
+
 // Rank says what an overlap search ranks by.
 type Rank int32
 
@@ -54,11 +131,11 @@ func (x Rank) String() string {
 }
 
 func (Rank) Descriptor() protoreflect.EnumDescriptor {
-	return file_dits_search_proto_enumTypes[0].Descriptor()
+	return file_dits_search_proto_enumTypes[1].Descriptor()
 }
 
 func (Rank) Type() protoreflect.EnumType {
-	return &file_dits_search_proto_enumTypes[0]
+	return &file_dits_search_proto_enumTypes[1]
 }
 
 func (x Rank) Number() protoreflect.EnumNumber {
@@ -67,7 +144,7 @@ func (x Rank) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Rank.Descriptor instead.
 func (Rank) EnumDescriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{0}
+	return file_dits_search_proto_rawDescGZIP(), []int{1}
 }
 
 // Cause says why a request was refused.
@@ -112,11 +189,11 @@ func (x Cause) String() string {
 }
 
 func (Cause) Descriptor() protoreflect.EnumDescriptor {
-	return file_dits_search_proto_enumTypes[1].Descriptor()
+	return file_dits_search_proto_enumTypes[2].Descriptor()
 }
 
 func (Cause) Type() protoreflect.EnumType {
-	return &file_dits_search_proto_enumTypes[1]
+	return &file_dits_search_proto_enumTypes[2]
 }
 
 func (x Cause) Number() protoreflect.EnumNumber {
@@ -125,7 +202,7 @@ func (x Cause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Cause.Descriptor instead.
 func (Cause) EnumDescriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{1}
+	return file_dits_search_proto_rawDescGZIP(), []int{2}
 }
 
 // Envelope carries every request and reply.
@@ -153,6 +230,8 @@ type Envelope struct {
 	//	*Envelope_ListReply
 	//	*Envelope_CellsRequest
 	//	*Envelope_CellsReply
+	//	*Envelope_RoutesRequest
+	//	*Envelope_RoutesReply
 	Body          isEnvelope_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -353,6 +432,24 @@ func (x *Envelope) GetCellsReply() *CellsReply {
 	return nil
 }
 
+func (x *Envelope) GetRoutesRequest() *RoutesRequest {
+	if x != nil {
+		if x, ok := x.Body.(*Envelope_RoutesRequest); ok {
+			return x.RoutesRequest
+		}
+	}
+	return nil
+}
+
+func (x *Envelope) GetRoutesReply() *RoutesReply {
+	if x != nil {
+		if x, ok := x.Body.(*Envelope_RoutesReply); ok {
+			return x.RoutesReply
+		}
+	}
+	return nil
+}
+
 type isEnvelope_Body interface {
 	isEnvelope_Body()
 }
@@ -421,6 +518,14 @@ type Envelope_CellsReply struct {
 	CellsReply *CellsReply `protobuf:"bytes,21,opt,name=cells_reply,json=cellsReply,proto3,oneof"`
 }
 
+type Envelope_RoutesRequest struct {
+	RoutesRequest *RoutesRequest `protobuf:"bytes,22,opt,name=routes_request,json=routesRequest,proto3,oneof"`
+}
+
+type Envelope_RoutesReply struct {
+	RoutesReply *RoutesReply `protobuf:"bytes,23,opt,name=routes_reply,json=routesReply,proto3,oneof"`
+}
+
 func (*Envelope_OverlapRequest) isEnvelope_Body() {}
 
 func (*Envelope_OverlapReply) isEnvelope_Body() {}
@@ -452,6 +557,10 @@ func (*Envelope_ListReply) isEnvelope_Body() {}
 func (*Envelope_CellsRequest) isEnvelope_Body() {}
 
 func (*Envelope_CellsReply) isEnvelope_Body() {}
+
+func (*Envelope_RoutesRequest) isEnvelope_Body() {}
+
+func (*Envelope_RoutesReply) isEnvelope_Body() {}
 
 // Chunk is a part of an encoded Envelope that is too large for one gRPC
 // message. The chunks of an envelope come in order, with no others between.
@@ -520,7 +629,8 @@ type Scope struct {
 	// If not zero, larger datasets are left out.
 	MaxCells int64 `protobuf:"varint,4,opt,name=max_cells,json=maxCells,proto3" json:"max_cells,omitempty"`
 	// If not empty, datasets are cut to these cells.
-	Within        []byte `protobuf:"bytes,5,opt,name=within,proto3" json:"within,omitempty"`
+	Within        []byte  `protobuf:"bytes,5,opt,name=within,proto3" json:"within,omitempty"`
+	Filter        *Filter `protobuf:"bytes,6,opt,name=filter,proto3" json:"filter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -590,6 +700,197 @@ func (x *Scope) GetWithin() []byte {
 	return nil
 }
 
+func (x *Scope) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
+// Filter has the conditions that a dataset must meet, beside those of Scope. It needs protocol 2.
+type Filter struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If not zero, bit n is set for each kind, or mode, that passes.
+	Kinds uint32 `protobuf:"varint,1,opt,name=kinds,proto3" json:"kinds,omitempty"`
+	Modes uint32 `protobuf:"varint,2,opt,name=modes,proto3" json:"modes,omitempty"`
+	// If either is not zero, a period in which it must have a day. Days are YYYYMMDD, and zero is an open end.
+	From uint32 `protobuf:"varint,3,opt,name=from,proto3" json:"from,omitempty"`
+	To   uint32 `protobuf:"varint,4,opt,name=to,proto3" json:"to,omitempty"`
+	// Each must begin a word of its operator.
+	Operator string `protobuf:"bytes,5,opt,name=operator,proto3" json:"operator,omitempty"`
+	// Each must be a whole word of what describes it, in the singular or the plural.
+	Words string `protobuf:"bytes,6,opt,name=words,proto3" json:"words,omitempty"`
+	// If set, at least half of its cells must lie in it.
+	Surroundings *Window `protobuf:"bytes,7,opt,name=surroundings,proto3" json:"surroundings,omitempty"`
+	// If not empty, its format must be one of these, in any case.
+	Formats       []string `protobuf:"bytes,8,rep,name=formats,proto3" json:"formats,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Filter) Reset() {
+	*x = Filter{}
+	mi := &file_dits_search_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Filter) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Filter) ProtoMessage() {}
+
+func (x *Filter) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Filter.ProtoReflect.Descriptor instead.
+func (*Filter) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Filter) GetKinds() uint32 {
+	if x != nil {
+		return x.Kinds
+	}
+	return 0
+}
+
+func (x *Filter) GetModes() uint32 {
+	if x != nil {
+		return x.Modes
+	}
+	return 0
+}
+
+func (x *Filter) GetFrom() uint32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Filter) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *Filter) GetOperator() string {
+	if x != nil {
+		return x.Operator
+	}
+	return ""
+}
+
+func (x *Filter) GetWords() string {
+	if x != nil {
+		return x.Words
+	}
+	return ""
+}
+
+func (x *Filter) GetSurroundings() *Window {
+	if x != nil {
+		return x.Surroundings
+	}
+	return nil
+}
+
+func (x *Filter) GetFormats() []string {
+	if x != nil {
+		return x.Formats
+	}
+	return nil
+}
+
+// Window is a rectangle of cells, edges included. If it crosses the antimeridian, east lies past the last column.
+type Window struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Resolution    uint32                 `protobuf:"varint,1,opt,name=resolution,proto3" json:"resolution,omitempty"`
+	West          uint32                 `protobuf:"varint,2,opt,name=west,proto3" json:"west,omitempty"`
+	South         uint32                 `protobuf:"varint,3,opt,name=south,proto3" json:"south,omitempty"`
+	East          uint32                 `protobuf:"varint,4,opt,name=east,proto3" json:"east,omitempty"`
+	North         uint32                 `protobuf:"varint,5,opt,name=north,proto3" json:"north,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Window) Reset() {
+	*x = Window{}
+	mi := &file_dits_search_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Window) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Window) ProtoMessage() {}
+
+func (x *Window) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Window.ProtoReflect.Descriptor instead.
+func (*Window) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Window) GetResolution() uint32 {
+	if x != nil {
+		return x.Resolution
+	}
+	return 0
+}
+
+func (x *Window) GetWest() uint32 {
+	if x != nil {
+		return x.West
+	}
+	return 0
+}
+
+func (x *Window) GetSouth() uint32 {
+	if x != nil {
+		return x.South
+	}
+	return 0
+}
+
+func (x *Window) GetEast() uint32 {
+	if x != nil {
+		return x.East
+	}
+	return 0
+}
+
+func (x *Window) GetNorth() uint32 {
+	if x != nil {
+		return x.North
+	}
+	return 0
+}
+
 // Dataset describes a dataset at the resolution of the request.
 type Dataset struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -602,13 +903,14 @@ type Dataset struct {
 	Keywords      string  `protobuf:"bytes,5,opt,name=keywords,proto3" json:"keywords,omitempty"`
 	Licence       string  `protobuf:"bytes,6,opt,name=licence,proto3" json:"licence,omitempty"`
 	Url           string  `protobuf:"bytes,7,opt,name=url,proto3" json:"url,omitempty"`
+	Facts         *Facts  `protobuf:"bytes,8,opt,name=facts,proto3" json:"facts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Dataset) Reset() {
 	*x = Dataset{}
-	mi := &file_dits_search_proto_msgTypes[3]
+	mi := &file_dits_search_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -620,7 +922,7 @@ func (x *Dataset) String() string {
 func (*Dataset) ProtoMessage() {}
 
 func (x *Dataset) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[3]
+	mi := &file_dits_search_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -633,7 +935,7 @@ func (x *Dataset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dataset.ProtoReflect.Descriptor instead.
 func (*Dataset) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{3}
+	return file_dits_search_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Dataset) GetName() string {
@@ -692,6 +994,123 @@ func (x *Dataset) GetUrl() string {
 	return ""
 }
 
+func (x *Dataset) GetFacts() *Facts {
+	if x != nil {
+		return x.Facts
+	}
+	return nil
+}
+
+// Facts are those of package index, which also numbers the kinds and modes. Zero is unknown.
+type Facts struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Kind     uint32                 `protobuf:"varint,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Mode     uint32                 `protobuf:"varint,2,opt,name=mode,proto3" json:"mode,omitempty"`
+	Operator string                 `protobuf:"bytes,3,opt,name=operator,proto3" json:"operator,omitempty"`
+	// As YYYYMMDD.
+	From          uint32   `protobuf:"varint,4,opt,name=from,proto3" json:"from,omitempty"`
+	To            uint32   `protobuf:"varint,5,opt,name=to,proto3" json:"to,omitempty"`
+	LengthKm      float64  `protobuf:"fixed64,6,opt,name=length_km,json=lengthKm,proto3" json:"length_km,omitempty"`
+	Features      int64    `protobuf:"varint,7,opt,name=features,proto3" json:"features,omitempty"`
+	Format        string   `protobuf:"bytes,8,opt,name=format,proto3" json:"format,omitempty"`
+	Cost          *float64 `protobuf:"fixed64,9,opt,name=cost,proto3,oneof" json:"cost,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Facts) Reset() {
+	*x = Facts{}
+	mi := &file_dits_search_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Facts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Facts) ProtoMessage() {}
+
+func (x *Facts) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Facts.ProtoReflect.Descriptor instead.
+func (*Facts) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Facts) GetKind() uint32 {
+	if x != nil {
+		return x.Kind
+	}
+	return 0
+}
+
+func (x *Facts) GetMode() uint32 {
+	if x != nil {
+		return x.Mode
+	}
+	return 0
+}
+
+func (x *Facts) GetOperator() string {
+	if x != nil {
+		return x.Operator
+	}
+	return ""
+}
+
+func (x *Facts) GetFrom() uint32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Facts) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
+func (x *Facts) GetLengthKm() float64 {
+	if x != nil {
+		return x.LengthKm
+	}
+	return 0
+}
+
+func (x *Facts) GetFeatures() int64 {
+	if x != nil {
+		return x.Features
+	}
+	return 0
+}
+
+func (x *Facts) GetFormat() string {
+	if x != nil {
+		return x.Format
+	}
+	return ""
+}
+
+func (x *Facts) GetCost() float64 {
+	if x != nil && x.Cost != nil {
+		return *x.Cost
+	}
+	return 0
+}
+
 // OverlapRequest is answered by an OverlapReply.
 type OverlapRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -705,14 +1124,25 @@ type OverlapRequest struct {
 	FloorCells   int64 `protobuf:"varint,6,opt,name=floor_cells,json=floorCells,proto3" json:"floor_cells,omitempty"`
 	Rank         Rank  `protobuf:"varint,7,opt,name=rank,proto3,enum=dits.v1.Rank" json:"rank,omitempty"`
 	// The size of the whole query, which RANK_JACCARD needs.
-	QueryCells    int64 `protobuf:"varint,8,opt,name=query_cells,json=queryCells,proto3" json:"query_cells,omitempty"`
+	QueryCells int64 `protobuf:"varint,8,opt,name=query_cells,json=queryCells,proto3" json:"query_cells,omitempty"`
+	// These need protocol 2.
+	// If not zero, the least share of a dataset's own cells that must lie in the query.
+	MinInside float64 `protobuf:"fixed64,9,opt,name=min_inside,json=minInside,proto3" json:"min_inside,omitempty"`
+	// Asks for the totals of all matches.
+	Count bool `protobuf:"varint,10,opt,name=count,proto3" json:"count,omitempty"`
+	// Makes k count sets of cells, each with all the datasets that have just those.
+	Fold bool `protobuf:"varint,11,opt,name=fold,proto3" json:"fold,omitempty"`
+	// If not empty, asks only for the datasets with these digests whose score is the floor.
+	CopiesOf [][]byte `protobuf:"bytes,12,rep,name=copies_of,json=copiesOf,proto3" json:"copies_of,omitempty"`
+	// Asks for this many matches more than k.
+	Offset        uint32 `protobuf:"varint,13,opt,name=offset,proto3" json:"offset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *OverlapRequest) Reset() {
 	*x = OverlapRequest{}
-	mi := &file_dits_search_proto_msgTypes[4]
+	mi := &file_dits_search_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -724,7 +1154,7 @@ func (x *OverlapRequest) String() string {
 func (*OverlapRequest) ProtoMessage() {}
 
 func (x *OverlapRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[4]
+	mi := &file_dits_search_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -737,7 +1167,7 @@ func (x *OverlapRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OverlapRequest.ProtoReflect.Descriptor instead.
 func (*OverlapRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{4}
+	return file_dits_search_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *OverlapRequest) GetScope() *Scope {
@@ -796,17 +1226,57 @@ func (x *OverlapRequest) GetQueryCells() int64 {
 	return 0
 }
 
+func (x *OverlapRequest) GetMinInside() float64 {
+	if x != nil {
+		return x.MinInside
+	}
+	return 0
+}
+
+func (x *OverlapRequest) GetCount() bool {
+	if x != nil {
+		return x.Count
+	}
+	return false
+}
+
+func (x *OverlapRequest) GetFold() bool {
+	if x != nil {
+		return x.Fold
+	}
+	return false
+}
+
+func (x *OverlapRequest) GetCopiesOf() [][]byte {
+	if x != nil {
+		return x.CopiesOf
+	}
+	return nil
+}
+
+func (x *OverlapRequest) GetOffset() uint32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
 // OverlapReply has a source's best matches, best first.
 type OverlapReply struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Matches       []*Match               `protobuf:"bytes,1,rep,name=matches,proto3" json:"matches,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Matches []*Match               `protobuf:"bytes,1,rep,name=matches,proto3" json:"matches,omitempty"`
+	Totals  *Totals                `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
+	// With no matches: the last condition that left out a dataset which would have been one.
+	EmptiedBy Condition `protobuf:"varint,3,opt,name=emptied_by,json=emptiedBy,proto3,enum=dits.v1.Condition" json:"emptied_by,omitempty"`
+	// With fold: there are more datasets with the score of the last one.
+	Tied          bool `protobuf:"varint,4,opt,name=tied,proto3" json:"tied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *OverlapReply) Reset() {
 	*x = OverlapReply{}
-	mi := &file_dits_search_proto_msgTypes[5]
+	mi := &file_dits_search_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -818,7 +1288,7 @@ func (x *OverlapReply) String() string {
 func (*OverlapReply) ProtoMessage() {}
 
 func (x *OverlapReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[5]
+	mi := &file_dits_search_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -831,7 +1301,7 @@ func (x *OverlapReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OverlapReply.ProtoReflect.Descriptor instead.
 func (*OverlapReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{5}
+	return file_dits_search_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *OverlapReply) GetMatches() []*Match {
@@ -841,19 +1311,120 @@ func (x *OverlapReply) GetMatches() []*Match {
 	return nil
 }
 
+func (x *OverlapReply) GetTotals() *Totals {
+	if x != nil {
+		return x.Totals
+	}
+	return nil
+}
+
+func (x *OverlapReply) GetEmptiedBy() Condition {
+	if x != nil {
+		return x.EmptiedBy
+	}
+	return Condition_CONDITION_NONE
+}
+
+func (x *OverlapReply) GetTied() bool {
+	if x != nil {
+		return x.Tied
+	}
+	return false
+}
+
+// Totals counts all of a source's matches.
+type Totals struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Matches uint32                 `protobuf:"varint,1,opt,name=matches,proto3" json:"matches,omitempty"`
+	// Those that were left out only because they are not local.
+	Wider         uint32            `protobuf:"varint,2,opt,name=wider,proto3" json:"wider,omitempty"`
+	Kinds         map[string]uint32 `protobuf:"bytes,3,rep,name=kinds,proto3" json:"kinds,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Modes         map[string]uint32 `protobuf:"bytes,4,rep,name=modes,proto3" json:"modes,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Formats       map[string]uint32 `protobuf:"bytes,5,rep,name=formats,proto3" json:"formats,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Totals) Reset() {
+	*x = Totals{}
+	mi := &file_dits_search_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Totals) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Totals) ProtoMessage() {}
+
+func (x *Totals) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Totals.ProtoReflect.Descriptor instead.
+func (*Totals) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Totals) GetMatches() uint32 {
+	if x != nil {
+		return x.Matches
+	}
+	return 0
+}
+
+func (x *Totals) GetWider() uint32 {
+	if x != nil {
+		return x.Wider
+	}
+	return 0
+}
+
+func (x *Totals) GetKinds() map[string]uint32 {
+	if x != nil {
+		return x.Kinds
+	}
+	return nil
+}
+
+func (x *Totals) GetModes() map[string]uint32 {
+	if x != nil {
+		return x.Modes
+	}
+	return nil
+}
+
+func (x *Totals) GetFormats() map[string]uint32 {
+	if x != nil {
+		return x.Formats
+	}
+	return nil
+}
+
 // Match is a dataset and what it has in common with the query.
 type Match struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Dataset       *Dataset               `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
-	Overlap       int64                  `protobuf:"varint,2,opt,name=overlap,proto3" json:"overlap,omitempty"`
-	OverlapKm2    float32                `protobuf:"fixed32,3,opt,name=overlap_km2,json=overlapKm2,proto3" json:"overlap_km2,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Dataset    *Dataset               `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	Overlap    int64                  `protobuf:"varint,2,opt,name=overlap,proto3" json:"overlap,omitempty"`
+	OverlapKm2 float32                `protobuf:"fixed32,3,opt,name=overlap_km2,json=overlapKm2,proto3" json:"overlap_km2,omitempty"`
+	// With fold: the first 16 bytes of the SHA-256 of its encoded cells.
+	Digest        []byte `protobuf:"bytes,4,opt,name=digest,proto3" json:"digest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Match) Reset() {
 	*x = Match{}
-	mi := &file_dits_search_proto_msgTypes[6]
+	mi := &file_dits_search_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +1436,7 @@ func (x *Match) String() string {
 func (*Match) ProtoMessage() {}
 
 func (x *Match) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[6]
+	mi := &file_dits_search_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +1449,7 @@ func (x *Match) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Match.ProtoReflect.Descriptor instead.
 func (*Match) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{6}
+	return file_dits_search_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Match) GetDataset() *Dataset {
@@ -902,6 +1473,13 @@ func (x *Match) GetOverlapKm2() float32 {
 	return 0
 }
 
+func (x *Match) GetDigest() []byte {
+	if x != nil {
+		return x.Digest
+	}
+	return nil
+}
+
 // OfferRequest tells a source what has been covered since it last heard, and
 // is answered by an Offer.
 type OfferRequest struct {
@@ -915,7 +1493,7 @@ type OfferRequest struct {
 
 func (x *OfferRequest) Reset() {
 	*x = OfferRequest{}
-	mi := &file_dits_search_proto_msgTypes[7]
+	mi := &file_dits_search_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -927,7 +1505,7 @@ func (x *OfferRequest) String() string {
 func (*OfferRequest) ProtoMessage() {}
 
 func (x *OfferRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[7]
+	mi := &file_dits_search_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -940,7 +1518,7 @@ func (x *OfferRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OfferRequest.ProtoReflect.Descriptor instead.
 func (*OfferRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{7}
+	return file_dits_search_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *OfferRequest) GetOpening() *Opening {
@@ -962,15 +1540,19 @@ type Opening struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Scope *Scope                 `protobuf:"bytes,1,opt,name=scope,proto3" json:"scope,omitempty"`
 	// Cells are linked when (dx·aspect)² + dy² ≤ delta². An aspect of zero stands for 1.
-	Delta         float64 `protobuf:"fixed64,2,opt,name=delta,proto3" json:"delta,omitempty"`
-	Aspect        float64 `protobuf:"fixed64,3,opt,name=aspect,proto3" json:"aspect,omitempty"`
+	Delta  float64 `protobuf:"fixed64,2,opt,name=delta,proto3" json:"delta,omitempty"`
+	Aspect float64 `protobuf:"fixed64,3,opt,name=aspect,proto3" json:"aspect,omitempty"`
+	// If set, cells are linked instead when the gap between their edges, on the
+	// ground, is at most the height of so many rows. For a source that does not
+	// know this field, delta and aspect link at least those cells near the query.
+	GroundRows    *float64 `protobuf:"fixed64,4,opt,name=ground_rows,json=groundRows,proto3,oneof" json:"ground_rows,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Opening) Reset() {
 	*x = Opening{}
-	mi := &file_dits_search_proto_msgTypes[8]
+	mi := &file_dits_search_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -982,7 +1564,7 @@ func (x *Opening) String() string {
 func (*Opening) ProtoMessage() {}
 
 func (x *Opening) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[8]
+	mi := &file_dits_search_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -995,7 +1577,7 @@ func (x *Opening) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Opening.ProtoReflect.Descriptor instead.
 func (*Opening) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{8}
+	return file_dits_search_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Opening) GetScope() *Scope {
@@ -1019,6 +1601,13 @@ func (x *Opening) GetAspect() float64 {
 	return 0
 }
 
+func (x *Opening) GetGroundRows() float64 {
+	if x != nil && x.GroundRows != nil {
+		return *x.GroundRows
+	}
+	return 0
+}
+
 // Piece has the cells that one step added, of those within reach of the source.
 type Piece struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1031,7 +1620,7 @@ type Piece struct {
 
 func (x *Piece) Reset() {
 	*x = Piece{}
-	mi := &file_dits_search_proto_msgTypes[9]
+	mi := &file_dits_search_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1043,7 +1632,7 @@ func (x *Piece) String() string {
 func (*Piece) ProtoMessage() {}
 
 func (x *Piece) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[9]
+	mi := &file_dits_search_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1056,7 +1645,7 @@ func (x *Piece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Piece.ProtoReflect.Descriptor instead.
 func (*Piece) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{9}
+	return file_dits_search_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Piece) GetStep() uint32 {
@@ -1080,14 +1669,16 @@ type Offer struct {
 	Gain  int64 `protobuf:"varint,1,opt,name=gain,proto3" json:"gain,omitempty"`
 	Cells int64 `protobuf:"varint,2,opt,name=cells,proto3" json:"cells,omitempty"`
 	// No later offer of this source will be higher.
-	Ceiling       int64 `protobuf:"varint,3,opt,name=ceiling,proto3" json:"ceiling,omitempty"`
+	Ceiling int64 `protobuf:"varint,3,opt,name=ceiling,proto3" json:"ceiling,omitempty"`
+	// With no gain: the last condition that left out a linked dataset.
+	EmptiedBy     Condition `protobuf:"varint,4,opt,name=emptied_by,json=emptiedBy,proto3,enum=dits.v1.Condition" json:"emptied_by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Offer) Reset() {
 	*x = Offer{}
-	mi := &file_dits_search_proto_msgTypes[10]
+	mi := &file_dits_search_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1099,7 +1690,7 @@ func (x *Offer) String() string {
 func (*Offer) ProtoMessage() {}
 
 func (x *Offer) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[10]
+	mi := &file_dits_search_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1112,7 +1703,7 @@ func (x *Offer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offer.ProtoReflect.Descriptor instead.
 func (*Offer) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{10}
+	return file_dits_search_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Offer) GetGain() int64 {
@@ -1136,6 +1727,13 @@ func (x *Offer) GetCeiling() int64 {
 	return 0
 }
 
+func (x *Offer) GetEmptiedBy() Condition {
+	if x != nil {
+		return x.EmptiedBy
+	}
+	return Condition_CONDITION_NONE
+}
+
 // TakeRequest accepts a source's last offer, and is answered by a TakeReply.
 type TakeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1148,7 +1746,7 @@ type TakeRequest struct {
 
 func (x *TakeRequest) Reset() {
 	*x = TakeRequest{}
-	mi := &file_dits_search_proto_msgTypes[11]
+	mi := &file_dits_search_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1160,7 +1758,7 @@ func (x *TakeRequest) String() string {
 func (*TakeRequest) ProtoMessage() {}
 
 func (x *TakeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[11]
+	mi := &file_dits_search_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1173,7 +1771,7 @@ func (x *TakeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TakeRequest.ProtoReflect.Descriptor instead.
 func (*TakeRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{11}
+	return file_dits_search_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *TakeRequest) GetStep() uint32 {
@@ -1206,7 +1804,7 @@ type TakeReply struct {
 
 func (x *TakeReply) Reset() {
 	*x = TakeReply{}
-	mi := &file_dits_search_proto_msgTypes[12]
+	mi := &file_dits_search_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1218,7 +1816,7 @@ func (x *TakeReply) String() string {
 func (*TakeReply) ProtoMessage() {}
 
 func (x *TakeReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[12]
+	mi := &file_dits_search_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1231,7 +1829,7 @@ func (x *TakeReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TakeReply.ProtoReflect.Descriptor instead.
 func (*TakeReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{12}
+	return file_dits_search_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *TakeReply) GetDataset() *Dataset {
@@ -1269,6 +1867,231 @@ func (x *TakeReply) GetNext() *Offer {
 	return nil
 }
 
+// RoutesRequest asks for the datasets that a plan could use: those that are
+// linked to a piece, or to each other, in at most k steps. It is answered by a
+// RoutesReply, and needs protocol 2.
+type RoutesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its scope has no area.
+	Opening    *Opening `protobuf:"bytes,1,opt,name=opening,proto3" json:"opening,omitempty"`
+	Resolution uint32   `protobuf:"varint,2,opt,name=resolution,proto3" json:"resolution,omitempty"`
+	K          uint32   `protobuf:"varint,3,opt,name=k,proto3" json:"k,omitempty"`
+	// Stops that plans can reach in so many steps. Coarser cells stand for stops that may lie anywhere in them.
+	Pieces []*Piece `protobuf:"bytes,4,rep,name=pieces,proto3" json:"pieces,omitempty"`
+	// The names of the datasets that need not be sent again.
+	Known []string `protobuf:"bytes,5,rep,name=known,proto3" json:"known,omitempty"`
+	// If set, a dataset must have a cost, and at most this one.
+	Budget *float64 `protobuf:"fixed64,6,opt,name=budget,proto3,oneof" json:"budget,omitempty"`
+	// The cost is the catalogue's, and not the length.
+	CatalogCost   bool `protobuf:"varint,7,opt,name=catalog_cost,json=catalogCost,proto3" json:"catalog_cost,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RoutesRequest) Reset() {
+	*x = RoutesRequest{}
+	mi := &file_dits_search_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RoutesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RoutesRequest) ProtoMessage() {}
+
+func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RoutesRequest.ProtoReflect.Descriptor instead.
+func (*RoutesRequest) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *RoutesRequest) GetOpening() *Opening {
+	if x != nil {
+		return x.Opening
+	}
+	return nil
+}
+
+func (x *RoutesRequest) GetResolution() uint32 {
+	if x != nil {
+		return x.Resolution
+	}
+	return 0
+}
+
+func (x *RoutesRequest) GetK() uint32 {
+	if x != nil {
+		return x.K
+	}
+	return 0
+}
+
+func (x *RoutesRequest) GetPieces() []*Piece {
+	if x != nil {
+		return x.Pieces
+	}
+	return nil
+}
+
+func (x *RoutesRequest) GetKnown() []string {
+	if x != nil {
+		return x.Known
+	}
+	return nil
+}
+
+func (x *RoutesRequest) GetBudget() float64 {
+	if x != nil && x.Budget != nil {
+		return *x.Budget
+	}
+	return 0
+}
+
+func (x *RoutesRequest) GetCatalogCost() bool {
+	if x != nil {
+		return x.CatalogCost
+	}
+	return false
+}
+
+// RoutesReply has a source's datasets for a plan, the nearest first.
+type RoutesReply struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Routes []*Route               `protobuf:"bytes,1,rep,name=routes,proto3" json:"routes,omitempty"`
+	// How many linked datasets were left out because they have no cost.
+	CostUnknown uint32 `protobuf:"varint,2,opt,name=cost_unknown,json=costUnknown,proto3" json:"cost_unknown,omitempty"`
+	// How many were left out because they are too many or too large to send.
+	Cut uint32 `protobuf:"varint,3,opt,name=cut,proto3" json:"cut,omitempty"`
+	// The last condition that left out a linked dataset.
+	EmptiedBy     Condition `protobuf:"varint,4,opt,name=emptied_by,json=emptiedBy,proto3,enum=dits.v1.Condition" json:"emptied_by,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RoutesReply) Reset() {
+	*x = RoutesReply{}
+	mi := &file_dits_search_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RoutesReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RoutesReply) ProtoMessage() {}
+
+func (x *RoutesReply) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RoutesReply.ProtoReflect.Descriptor instead.
+func (*RoutesReply) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *RoutesReply) GetRoutes() []*Route {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+func (x *RoutesReply) GetCostUnknown() uint32 {
+	if x != nil {
+		return x.CostUnknown
+	}
+	return 0
+}
+
+func (x *RoutesReply) GetCut() uint32 {
+	if x != nil {
+		return x.Cut
+	}
+	return 0
+}
+
+func (x *RoutesReply) GetEmptiedBy() Condition {
+	if x != nil {
+		return x.EmptiedBy
+	}
+	return Condition_CONDITION_NONE
+}
+
+// Route is a dataset with its stops, which are all its cells unless it is a GTFS route.
+type Route struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Dataset       *Dataset               `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	Stops         []byte                 `protobuf:"bytes,2,opt,name=stops,proto3" json:"stops,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Route) Reset() {
+	*x = Route{}
+	mi := &file_dits_search_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Route) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Route) ProtoMessage() {}
+
+func (x *Route) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Route.ProtoReflect.Descriptor instead.
+func (*Route) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *Route) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
+func (x *Route) GetStops() []byte {
+	if x != nil {
+		return x.Stops
+	}
+	return nil
+}
+
 // Release tells a source to stop and forget a search. It has no reply.
 type Release struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1278,7 +2101,7 @@ type Release struct {
 
 func (x *Release) Reset() {
 	*x = Release{}
-	mi := &file_dits_search_proto_msgTypes[13]
+	mi := &file_dits_search_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1290,7 +2113,7 @@ func (x *Release) String() string {
 func (*Release) ProtoMessage() {}
 
 func (x *Release) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[13]
+	mi := &file_dits_search_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1303,7 +2126,7 @@ func (x *Release) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Release.ProtoReflect.Descriptor instead.
 func (*Release) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{13}
+	return file_dits_search_proto_rawDescGZIP(), []int{20}
 }
 
 // Refusal may answer any request.
@@ -1317,7 +2140,7 @@ type Refusal struct {
 
 func (x *Refusal) Reset() {
 	*x = Refusal{}
-	mi := &file_dits_search_proto_msgTypes[14]
+	mi := &file_dits_search_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1329,7 +2152,7 @@ func (x *Refusal) String() string {
 func (*Refusal) ProtoMessage() {}
 
 func (x *Refusal) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[14]
+	mi := &file_dits_search_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1342,7 +2165,7 @@ func (x *Refusal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Refusal.ProtoReflect.Descriptor instead.
 func (*Refusal) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{14}
+	return file_dits_search_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Refusal) GetCause() Cause {
@@ -1368,7 +2191,7 @@ type SummaryRequest struct {
 
 func (x *SummaryRequest) Reset() {
 	*x = SummaryRequest{}
-	mi := &file_dits_search_proto_msgTypes[15]
+	mi := &file_dits_search_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1380,7 +2203,7 @@ func (x *SummaryRequest) String() string {
 func (*SummaryRequest) ProtoMessage() {}
 
 func (x *SummaryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[15]
+	mi := &file_dits_search_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1393,7 +2216,7 @@ func (x *SummaryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SummaryRequest.ProtoReflect.Descriptor instead.
 func (*SummaryRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{15}
+	return file_dits_search_proto_rawDescGZIP(), []int{22}
 }
 
 // Summary is what DITS-G holds of a source.
@@ -1409,14 +2232,16 @@ type Summary struct {
 	// How many files the source could not read.
 	Skipped uint32 `protobuf:"varint,6,opt,name=skipped,proto3" json:"skipped,omitempty"`
 	// If not empty, why the source cannot be searched.
-	Fault         string `protobuf:"bytes,7,opt,name=fault,proto3" json:"fault,omitempty"`
+	Fault string `protobuf:"bytes,7,opt,name=fault,proto3" json:"fault,omitempty"`
+	// Absent if the source speaks only protocol 1.
+	Holdings      *Holdings `protobuf:"bytes,8,opt,name=holdings,proto3" json:"holdings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Summary) Reset() {
 	*x = Summary{}
-	mi := &file_dits_search_proto_msgTypes[16]
+	mi := &file_dits_search_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1428,7 +2253,7 @@ func (x *Summary) String() string {
 func (*Summary) ProtoMessage() {}
 
 func (x *Summary) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[16]
+	mi := &file_dits_search_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1441,7 +2266,7 @@ func (x *Summary) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Summary.ProtoReflect.Descriptor instead.
 func (*Summary) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{16}
+	return file_dits_search_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Summary) GetVersion() uint64 {
@@ -1493,20 +2318,97 @@ func (x *Summary) GetFault() string {
 	return ""
 }
 
+func (x *Summary) GetHoldings() *Holdings {
+	if x != nil {
+		return x.Holdings
+	}
+	return nil
+}
+
+// Holdings sums up the facts of a source's datasets, in the form of a Filter.
+type Holdings struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kinds         uint32                 `protobuf:"varint,1,opt,name=kinds,proto3" json:"kinds,omitempty"`
+	Modes         uint32                 `protobuf:"varint,2,opt,name=modes,proto3" json:"modes,omitempty"`
+	From          uint32                 `protobuf:"varint,3,opt,name=from,proto3" json:"from,omitempty"`
+	To            uint32                 `protobuf:"varint,4,opt,name=to,proto3" json:"to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Holdings) Reset() {
+	*x = Holdings{}
+	mi := &file_dits_search_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Holdings) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Holdings) ProtoMessage() {}
+
+func (x *Holdings) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Holdings.ProtoReflect.Descriptor instead.
+func (*Holdings) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *Holdings) GetKinds() uint32 {
+	if x != nil {
+		return x.Kinds
+	}
+	return 0
+}
+
+func (x *Holdings) GetModes() uint32 {
+	if x != nil {
+		return x.Modes
+	}
+	return 0
+}
+
+func (x *Holdings) GetFrom() uint32 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Holdings) GetTo() uint32 {
+	if x != nil {
+		return x.To
+	}
+	return 0
+}
+
 // ListRequest asks for a page of datasets in order of name, and is answered by a ListReply.
 type ListRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Match string                 `protobuf:"bytes,1,opt,name=match,proto3" json:"match,omitempty"`
 	// The last name of the page before.
-	After         string `protobuf:"bytes,2,opt,name=after,proto3" json:"after,omitempty"`
-	Limit         uint32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	After         string  `protobuf:"bytes,2,opt,name=after,proto3" json:"after,omitempty"`
+	Limit         uint32  `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	Filter        *Filter `protobuf:"bytes,4,opt,name=filter,proto3" json:"filter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ListRequest) Reset() {
 	*x = ListRequest{}
-	mi := &file_dits_search_proto_msgTypes[17]
+	mi := &file_dits_search_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1518,7 +2420,7 @@ func (x *ListRequest) String() string {
 func (*ListRequest) ProtoMessage() {}
 
 func (x *ListRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[17]
+	mi := &file_dits_search_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1531,7 +2433,7 @@ func (x *ListRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRequest.ProtoReflect.Descriptor instead.
 func (*ListRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{17}
+	return file_dits_search_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListRequest) GetMatch() string {
@@ -1555,6 +2457,13 @@ func (x *ListRequest) GetLimit() uint32 {
 	return 0
 }
 
+func (x *ListRequest) GetFilter() *Filter {
+	if x != nil {
+		return x.Filter
+	}
+	return nil
+}
+
 // ListReply has a page of datasets, at the source's resolution.
 type ListReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1565,7 +2474,7 @@ type ListReply struct {
 
 func (x *ListReply) Reset() {
 	*x = ListReply{}
-	mi := &file_dits_search_proto_msgTypes[18]
+	mi := &file_dits_search_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1577,7 +2486,7 @@ func (x *ListReply) String() string {
 func (*ListReply) ProtoMessage() {}
 
 func (x *ListReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[18]
+	mi := &file_dits_search_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1590,7 +2499,7 @@ func (x *ListReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListReply.ProtoReflect.Descriptor instead.
 func (*ListReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{18}
+	return file_dits_search_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ListReply) GetDatasets() []*Dataset {
@@ -1607,14 +2516,16 @@ type CellsRequest struct {
 	// Zero stands for the source's own.
 	Resolution uint32 `protobuf:"varint,2,opt,name=resolution,proto3" json:"resolution,omitempty"`
 	// If not zero, the cells are coarsened until they take no more tiles and runs than this.
-	MaxTiles      uint32 `protobuf:"varint,3,opt,name=max_tiles,json=maxTiles,proto3" json:"max_tiles,omitempty"`
+	MaxTiles uint32 `protobuf:"varint,3,opt,name=max_tiles,json=maxTiles,proto3" json:"max_tiles,omitempty"`
+	// Asks for its stops in place of its cells. It needs protocol 2.
+	Stops         bool `protobuf:"varint,4,opt,name=stops,proto3" json:"stops,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CellsRequest) Reset() {
 	*x = CellsRequest{}
-	mi := &file_dits_search_proto_msgTypes[19]
+	mi := &file_dits_search_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1626,7 +2537,7 @@ func (x *CellsRequest) String() string {
 func (*CellsRequest) ProtoMessage() {}
 
 func (x *CellsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[19]
+	mi := &file_dits_search_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1639,7 +2550,7 @@ func (x *CellsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellsRequest.ProtoReflect.Descriptor instead.
 func (*CellsRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{19}
+	return file_dits_search_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *CellsRequest) GetDataset() string {
@@ -1663,17 +2574,26 @@ func (x *CellsRequest) GetMaxTiles() uint32 {
 	return 0
 }
 
+func (x *CellsRequest) GetStops() bool {
+	if x != nil {
+		return x.Stops
+	}
+	return false
+}
+
 // CellsReply has a dataset's cells.
 type CellsReply struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Cells         []byte                 `protobuf:"bytes,1,opt,name=cells,proto3" json:"cells,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Cells []byte                 `protobuf:"bytes,1,opt,name=cells,proto3" json:"cells,omitempty"`
+	// At the source's resolution.
+	Dataset       *Dataset `protobuf:"bytes,2,opt,name=dataset,proto3" json:"dataset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CellsReply) Reset() {
 	*x = CellsReply{}
-	mi := &file_dits_search_proto_msgTypes[20]
+	mi := &file_dits_search_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1685,7 +2605,7 @@ func (x *CellsReply) String() string {
 func (*CellsReply) ProtoMessage() {}
 
 func (x *CellsReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[20]
+	mi := &file_dits_search_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1698,7 +2618,7 @@ func (x *CellsReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellsReply.ProtoReflect.Descriptor instead.
 func (*CellsReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{20}
+	return file_dits_search_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *CellsReply) GetCells() []byte {
@@ -1708,11 +2628,18 @@ func (x *CellsReply) GetCells() []byte {
 	return nil
 }
 
+func (x *CellsReply) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
 var File_dits_search_proto protoreflect.FileDescriptor
 
 const file_dits_search_proto_rawDesc = "" +
 	"\n" +
-	"\x11dits/search.proto\x12\adits.v1\x1a\x0fdits/file.proto\"\xc2\a\n" +
+	"\x11dits/search.proto\x12\adits.v1\x1a\x0fdits/file.proto\"\xbe\b\n" +
 	"\bEnvelope\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x16\n" +
 	"\x06search\x18\x02 \x01(\x06R\x06search\x12B\n" +
@@ -1736,19 +2663,39 @@ const file_dits_search_proto_rawDesc = "" +
 	"list_reply\x18\x13 \x01(\v2\x12.dits.v1.ListReplyH\x00R\tlistReply\x12<\n" +
 	"\rcells_request\x18\x14 \x01(\v2\x15.dits.v1.CellsRequestH\x00R\fcellsRequest\x126\n" +
 	"\vcells_reply\x18\x15 \x01(\v2\x13.dits.v1.CellsReplyH\x00R\n" +
-	"cellsReplyB\x06\n" +
+	"cellsReply\x12?\n" +
+	"\x0eroutes_request\x18\x16 \x01(\v2\x16.dits.v1.RoutesRequestH\x00R\rroutesRequest\x129\n" +
+	"\froutes_reply\x18\x17 \x01(\v2\x14.dits.v1.RoutesReplyH\x00R\vroutesReplyB\x06\n" +
 	"\x04body\":\n" +
 	"\x05Chunk\x12\x1d\n" +
 	"\n" +
 	"total_size\x18\x01 \x01(\rR\ttotalSize\x12\x12\n" +
-	"\x04data\x18\x02 \x01(\fR\x04data\"\x8b\x01\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\"\xb4\x01\n" +
 	"\x05Scope\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x06R\aversion\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x02 \x01(\rR\ttimeoutMs\x12\x14\n" +
 	"\x05match\x18\x03 \x01(\tR\x05match\x12\x1b\n" +
 	"\tmax_cells\x18\x04 \x01(\x03R\bmaxCells\x12\x16\n" +
-	"\x06within\x18\x05 \x01(\fR\x06within\"\xb7\x01\n" +
+	"\x06within\x18\x05 \x01(\fR\x06within\x12'\n" +
+	"\x06filter\x18\x06 \x01(\v2\x0f.dits.v1.FilterR\x06filter\"\xd9\x01\n" +
+	"\x06Filter\x12\x14\n" +
+	"\x05kinds\x18\x01 \x01(\rR\x05kinds\x12\x14\n" +
+	"\x05modes\x18\x02 \x01(\rR\x05modes\x12\x12\n" +
+	"\x04from\x18\x03 \x01(\rR\x04from\x12\x0e\n" +
+	"\x02to\x18\x04 \x01(\rR\x02to\x12\x1a\n" +
+	"\boperator\x18\x05 \x01(\tR\boperator\x12\x14\n" +
+	"\x05words\x18\x06 \x01(\tR\x05words\x123\n" +
+	"\fsurroundings\x18\a \x01(\v2\x0f.dits.v1.WindowR\fsurroundings\x12\x18\n" +
+	"\aformats\x18\b \x03(\tR\aformats\"|\n" +
+	"\x06Window\x12\x1e\n" +
+	"\n" +
+	"resolution\x18\x01 \x01(\rR\n" +
+	"resolution\x12\x12\n" +
+	"\x04west\x18\x02 \x01(\rR\x04west\x12\x14\n" +
+	"\x05south\x18\x03 \x01(\rR\x05south\x12\x12\n" +
+	"\x04east\x18\x04 \x01(\rR\x04east\x12\x14\n" +
+	"\x05north\x18\x05 \x01(\rR\x05north\"\xdd\x01\n" +
 	"\aDataset\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05title\x18\x02 \x01(\tR\x05title\x12\x12\n" +
@@ -1757,7 +2704,19 @@ const file_dits_search_proto_rawDesc = "" +
 	"\x03km2\x18\x04 \x01(\x02R\x03km2\x12\x1a\n" +
 	"\bkeywords\x18\x05 \x01(\tR\bkeywords\x12\x18\n" +
 	"\alicence\x18\x06 \x01(\tR\alicence\x12\x10\n" +
-	"\x03url\x18\a \x01(\tR\x03url\"\x85\x02\n" +
+	"\x03url\x18\a \x01(\tR\x03url\x12$\n" +
+	"\x05facts\x18\b \x01(\v2\x0e.dits.v1.FactsR\x05facts\"\xe2\x01\n" +
+	"\x05Facts\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\rR\x04kind\x12\x12\n" +
+	"\x04mode\x18\x02 \x01(\rR\x04mode\x12\x1a\n" +
+	"\boperator\x18\x03 \x01(\tR\boperator\x12\x12\n" +
+	"\x04from\x18\x04 \x01(\rR\x04from\x12\x0e\n" +
+	"\x02to\x18\x05 \x01(\rR\x02to\x12\x1b\n" +
+	"\tlength_km\x18\x06 \x01(\x01R\blengthKm\x12\x1a\n" +
+	"\bfeatures\x18\a \x01(\x03R\bfeatures\x12\x16\n" +
+	"\x06format\x18\b \x01(\tR\x06format\x12\x17\n" +
+	"\x04cost\x18\t \x01(\x01H\x00R\x04cost\x88\x01\x01B\a\n" +
+	"\x05_cost\"\x83\x03\n" +
 	"\x0eOverlapRequest\x12$\n" +
 	"\x05scope\x18\x01 \x01(\v2\x0e.dits.v1.ScopeR\x05scope\x12\x14\n" +
 	"\x05query\x18\x02 \x01(\fR\x05query\x12\f\n" +
@@ -1769,28 +2728,62 @@ const file_dits_search_proto_rawDesc = "" +
 	"floorCells\x12!\n" +
 	"\x04rank\x18\a \x01(\x0e2\r.dits.v1.RankR\x04rank\x12\x1f\n" +
 	"\vquery_cells\x18\b \x01(\x03R\n" +
-	"queryCells\"8\n" +
+	"queryCells\x12\x1d\n" +
+	"\n" +
+	"min_inside\x18\t \x01(\x01R\tminInside\x12\x14\n" +
+	"\x05count\x18\n" +
+	" \x01(\bR\x05count\x12\x12\n" +
+	"\x04fold\x18\v \x01(\bR\x04fold\x12\x1b\n" +
+	"\tcopies_of\x18\f \x03(\fR\bcopiesOf\x12\x16\n" +
+	"\x06offset\x18\r \x01(\rR\x06offset\"\xa8\x01\n" +
 	"\fOverlapReply\x12(\n" +
-	"\amatches\x18\x01 \x03(\v2\x0e.dits.v1.MatchR\amatches\"n\n" +
+	"\amatches\x18\x01 \x03(\v2\x0e.dits.v1.MatchR\amatches\x12'\n" +
+	"\x06totals\x18\x02 \x01(\v2\x0f.dits.v1.TotalsR\x06totals\x121\n" +
+	"\n" +
+	"emptied_by\x18\x03 \x01(\x0e2\x12.dits.v1.ConditionR\temptiedBy\x12\x12\n" +
+	"\x04tied\x18\x04 \x01(\bR\x04tied\"\x84\x03\n" +
+	"\x06Totals\x12\x18\n" +
+	"\amatches\x18\x01 \x01(\rR\amatches\x12\x14\n" +
+	"\x05wider\x18\x02 \x01(\rR\x05wider\x120\n" +
+	"\x05kinds\x18\x03 \x03(\v2\x1a.dits.v1.Totals.KindsEntryR\x05kinds\x120\n" +
+	"\x05modes\x18\x04 \x03(\v2\x1a.dits.v1.Totals.ModesEntryR\x05modes\x126\n" +
+	"\aformats\x18\x05 \x03(\v2\x1c.dits.v1.Totals.FormatsEntryR\aformats\x1a8\n" +
+	"\n" +
+	"KindsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"ModesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\x1a:\n" +
+	"\fFormatsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\x86\x01\n" +
 	"\x05Match\x12*\n" +
 	"\adataset\x18\x01 \x01(\v2\x10.dits.v1.DatasetR\adataset\x12\x18\n" +
 	"\aoverlap\x18\x02 \x01(\x03R\aoverlap\x12\x1f\n" +
 	"\voverlap_km2\x18\x03 \x01(\x02R\n" +
-	"overlapKm2\"b\n" +
+	"overlapKm2\x12\x16\n" +
+	"\x06digest\x18\x04 \x01(\fR\x06digest\"b\n" +
 	"\fOfferRequest\x12*\n" +
 	"\aopening\x18\x01 \x01(\v2\x10.dits.v1.OpeningR\aopening\x12&\n" +
-	"\x06pieces\x18\x02 \x03(\v2\x0e.dits.v1.PieceR\x06pieces\"]\n" +
+	"\x06pieces\x18\x02 \x03(\v2\x0e.dits.v1.PieceR\x06pieces\"\x93\x01\n" +
 	"\aOpening\x12$\n" +
 	"\x05scope\x18\x01 \x01(\v2\x0e.dits.v1.ScopeR\x05scope\x12\x14\n" +
 	"\x05delta\x18\x02 \x01(\x01R\x05delta\x12\x16\n" +
-	"\x06aspect\x18\x03 \x01(\x01R\x06aspect\"1\n" +
+	"\x06aspect\x18\x03 \x01(\x01R\x06aspect\x12$\n" +
+	"\vground_rows\x18\x04 \x01(\x01H\x00R\n" +
+	"groundRows\x88\x01\x01B\x0e\n" +
+	"\f_ground_rows\"1\n" +
 	"\x05Piece\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\rR\x04step\x12\x14\n" +
-	"\x05cells\x18\x02 \x01(\fR\x05cells\"K\n" +
+	"\x05cells\x18\x02 \x01(\fR\x05cells\"~\n" +
 	"\x05Offer\x12\x12\n" +
 	"\x04gain\x18\x01 \x01(\x03R\x04gain\x12\x14\n" +
 	"\x05cells\x18\x02 \x01(\x03R\x05cells\x12\x18\n" +
-	"\aceiling\x18\x03 \x01(\x03R\aceiling\"5\n" +
+	"\aceiling\x18\x03 \x01(\x03R\aceiling\x121\n" +
+	"\n" +
+	"emptied_by\x18\x04 \x01(\x0e2\x12.dits.v1.ConditionR\temptiedBy\"5\n" +
 	"\vTakeRequest\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\rR\x04step\x12\x12\n" +
 	"\x04last\x18\x02 \x01(\bR\x04last\"\xa7\x01\n" +
@@ -1799,12 +2792,32 @@ const file_dits_search_proto_rawDesc = "" +
 	"\x05added\x18\x02 \x01(\fR\x05added\x12\x19\n" +
 	"\bgain_km2\x18\x03 \x01(\x02R\againKm2\x12\x19\n" +
 	"\blinks_to\x18\x04 \x01(\rR\alinksTo\x12\"\n" +
-	"\x04next\x18\x05 \x01(\v2\x0e.dits.v1.OfferR\x04next\"\t\n" +
+	"\x04next\x18\x05 \x01(\v2\x0e.dits.v1.OfferR\x04next\"\xf2\x01\n" +
+	"\rRoutesRequest\x12*\n" +
+	"\aopening\x18\x01 \x01(\v2\x10.dits.v1.OpeningR\aopening\x12\x1e\n" +
+	"\n" +
+	"resolution\x18\x02 \x01(\rR\n" +
+	"resolution\x12\f\n" +
+	"\x01k\x18\x03 \x01(\rR\x01k\x12&\n" +
+	"\x06pieces\x18\x04 \x03(\v2\x0e.dits.v1.PieceR\x06pieces\x12\x14\n" +
+	"\x05known\x18\x05 \x03(\tR\x05known\x12\x1b\n" +
+	"\x06budget\x18\x06 \x01(\x01H\x00R\x06budget\x88\x01\x01\x12!\n" +
+	"\fcatalog_cost\x18\a \x01(\bR\vcatalogCostB\t\n" +
+	"\a_budget\"\x9d\x01\n" +
+	"\vRoutesReply\x12&\n" +
+	"\x06routes\x18\x01 \x03(\v2\x0e.dits.v1.RouteR\x06routes\x12!\n" +
+	"\fcost_unknown\x18\x02 \x01(\rR\vcostUnknown\x12\x10\n" +
+	"\x03cut\x18\x03 \x01(\rR\x03cut\x121\n" +
+	"\n" +
+	"emptied_by\x18\x04 \x01(\x0e2\x12.dits.v1.ConditionR\temptiedBy\"I\n" +
+	"\x05Route\x12*\n" +
+	"\adataset\x18\x01 \x01(\v2\x10.dits.v1.DatasetR\adataset\x12\x14\n" +
+	"\x05stops\x18\x02 \x01(\fR\x05stops\"\t\n" +
 	"\aRelease\"G\n" +
 	"\aRefusal\x12$\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x0e.dits.v1.CauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\"\x10\n" +
-	"\x0eSummaryRequest\"\xc5\x01\n" +
+	"\x0eSummaryRequest\"\xf4\x01\n" +
 	"\aSummary\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x06R\aversion\x12\x1e\n" +
 	"\n" +
@@ -1814,22 +2827,45 @@ const file_dits_search_proto_rawDesc = "" +
 	"\bdatasets\x18\x04 \x01(\rR\bdatasets\x12\x18\n" +
 	"\alargest\x18\x05 \x01(\x03R\alargest\x12\x18\n" +
 	"\askipped\x18\x06 \x01(\rR\askipped\x12\x14\n" +
-	"\x05fault\x18\a \x01(\tR\x05fault\"O\n" +
+	"\x05fault\x18\a \x01(\tR\x05fault\x12-\n" +
+	"\bholdings\x18\b \x01(\v2\x11.dits.v1.HoldingsR\bholdings\"Z\n" +
+	"\bHoldings\x12\x14\n" +
+	"\x05kinds\x18\x01 \x01(\rR\x05kinds\x12\x14\n" +
+	"\x05modes\x18\x02 \x01(\rR\x05modes\x12\x12\n" +
+	"\x04from\x18\x03 \x01(\rR\x04from\x12\x0e\n" +
+	"\x02to\x18\x04 \x01(\rR\x02to\"x\n" +
 	"\vListRequest\x12\x14\n" +
 	"\x05match\x18\x01 \x01(\tR\x05match\x12\x14\n" +
 	"\x05after\x18\x02 \x01(\tR\x05after\x12\x14\n" +
-	"\x05limit\x18\x03 \x01(\rR\x05limit\"9\n" +
+	"\x05limit\x18\x03 \x01(\rR\x05limit\x12'\n" +
+	"\x06filter\x18\x04 \x01(\v2\x0f.dits.v1.FilterR\x06filter\"9\n" +
 	"\tListReply\x12,\n" +
-	"\bdatasets\x18\x01 \x03(\v2\x10.dits.v1.DatasetR\bdatasets\"e\n" +
+	"\bdatasets\x18\x01 \x03(\v2\x10.dits.v1.DatasetR\bdatasets\"{\n" +
 	"\fCellsRequest\x12\x18\n" +
 	"\adataset\x18\x01 \x01(\tR\adataset\x12\x1e\n" +
 	"\n" +
 	"resolution\x18\x02 \x01(\rR\n" +
 	"resolution\x12\x1b\n" +
-	"\tmax_tiles\x18\x03 \x01(\rR\bmaxTiles\"\"\n" +
+	"\tmax_tiles\x18\x03 \x01(\rR\bmaxTiles\x12\x14\n" +
+	"\x05stops\x18\x04 \x01(\bR\x05stops\"N\n" +
 	"\n" +
 	"CellsReply\x12\x14\n" +
-	"\x05cells\x18\x01 \x01(\fR\x05cells**\n" +
+	"\x05cells\x18\x01 \x01(\fR\x05cells\x12*\n" +
+	"\adataset\x18\x02 \x01(\v2\x10.dits.v1.DatasetR\adataset*\x98\x02\n" +
+	"\tCondition\x12\x12\n" +
+	"\x0eCONDITION_NONE\x10\x00\x12\x17\n" +
+	"\x13CONDITION_MAX_CELLS\x10\x01\x12\x12\n" +
+	"\x0eCONDITION_KIND\x10\x02\x12\x12\n" +
+	"\x0eCONDITION_MODE\x10\x03\x12\x14\n" +
+	"\x10CONDITION_DURING\x10\x04\x12\x19\n" +
+	"\x15CONDITION_DATA_FORMAT\x10\x05\x12\x16\n" +
+	"\x12CONDITION_OPERATOR\x10\x06\x12\x13\n" +
+	"\x0fCONDITION_MATCH\x10\a\x12\x13\n" +
+	"\x0fCONDITION_WORDS\x10\b\x12\x18\n" +
+	"\x14CONDITION_MIN_INSIDE\x10\t\x12\x13\n" +
+	"\x0fCONDITION_LOCAL\x10\n" +
+	"\x12\x14\n" +
+	"\x10CONDITION_BUDGET\x10\v**\n" +
 	"\x04Rank\x12\x10\n" +
 	"\fRANK_OVERLAP\x10\x00\x12\x10\n" +
 	"\fRANK_JACCARD\x10\x01*l\n" +
@@ -1853,68 +2889,99 @@ func file_dits_search_proto_rawDescGZIP() []byte {
 	return file_dits_search_proto_rawDescData
 }
 
-var file_dits_search_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_dits_search_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_dits_search_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_dits_search_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_dits_search_proto_goTypes = []any{
-	(Rank)(0),              // 0: dits.v1.Rank
-	(Cause)(0),             // 1: dits.v1.Cause
-	(*Envelope)(nil),       // 2: dits.v1.Envelope
-	(*Chunk)(nil),          // 3: dits.v1.Chunk
-	(*Scope)(nil),          // 4: dits.v1.Scope
-	(*Dataset)(nil),        // 5: dits.v1.Dataset
-	(*OverlapRequest)(nil), // 6: dits.v1.OverlapRequest
-	(*OverlapReply)(nil),   // 7: dits.v1.OverlapReply
-	(*Match)(nil),          // 8: dits.v1.Match
-	(*OfferRequest)(nil),   // 9: dits.v1.OfferRequest
-	(*Opening)(nil),        // 10: dits.v1.Opening
-	(*Piece)(nil),          // 11: dits.v1.Piece
-	(*Offer)(nil),          // 12: dits.v1.Offer
-	(*TakeRequest)(nil),    // 13: dits.v1.TakeRequest
-	(*TakeReply)(nil),      // 14: dits.v1.TakeReply
-	(*Release)(nil),        // 15: dits.v1.Release
-	(*Refusal)(nil),        // 16: dits.v1.Refusal
-	(*SummaryRequest)(nil), // 17: dits.v1.SummaryRequest
-	(*Summary)(nil),        // 18: dits.v1.Summary
-	(*ListRequest)(nil),    // 19: dits.v1.ListRequest
-	(*ListReply)(nil),      // 20: dits.v1.ListReply
-	(*CellsRequest)(nil),   // 21: dits.v1.CellsRequest
-	(*CellsReply)(nil),     // 22: dits.v1.CellsReply
-	(*FileRequest)(nil),    // 23: dits.v1.FileRequest
-	(*FilePiece)(nil),      // 24: dits.v1.FilePiece
+	(Condition)(0),         // 0: dits.v1.Condition
+	(Rank)(0),              // 1: dits.v1.Rank
+	(Cause)(0),             // 2: dits.v1.Cause
+	(*Envelope)(nil),       // 3: dits.v1.Envelope
+	(*Chunk)(nil),          // 4: dits.v1.Chunk
+	(*Scope)(nil),          // 5: dits.v1.Scope
+	(*Filter)(nil),         // 6: dits.v1.Filter
+	(*Window)(nil),         // 7: dits.v1.Window
+	(*Dataset)(nil),        // 8: dits.v1.Dataset
+	(*Facts)(nil),          // 9: dits.v1.Facts
+	(*OverlapRequest)(nil), // 10: dits.v1.OverlapRequest
+	(*OverlapReply)(nil),   // 11: dits.v1.OverlapReply
+	(*Totals)(nil),         // 12: dits.v1.Totals
+	(*Match)(nil),          // 13: dits.v1.Match
+	(*OfferRequest)(nil),   // 14: dits.v1.OfferRequest
+	(*Opening)(nil),        // 15: dits.v1.Opening
+	(*Piece)(nil),          // 16: dits.v1.Piece
+	(*Offer)(nil),          // 17: dits.v1.Offer
+	(*TakeRequest)(nil),    // 18: dits.v1.TakeRequest
+	(*TakeReply)(nil),      // 19: dits.v1.TakeReply
+	(*RoutesRequest)(nil),  // 20: dits.v1.RoutesRequest
+	(*RoutesReply)(nil),    // 21: dits.v1.RoutesReply
+	(*Route)(nil),          // 22: dits.v1.Route
+	(*Release)(nil),        // 23: dits.v1.Release
+	(*Refusal)(nil),        // 24: dits.v1.Refusal
+	(*SummaryRequest)(nil), // 25: dits.v1.SummaryRequest
+	(*Summary)(nil),        // 26: dits.v1.Summary
+	(*Holdings)(nil),       // 27: dits.v1.Holdings
+	(*ListRequest)(nil),    // 28: dits.v1.ListRequest
+	(*ListReply)(nil),      // 29: dits.v1.ListReply
+	(*CellsRequest)(nil),   // 30: dits.v1.CellsRequest
+	(*CellsReply)(nil),     // 31: dits.v1.CellsReply
+	nil,                    // 32: dits.v1.Totals.KindsEntry
+	nil,                    // 33: dits.v1.Totals.ModesEntry
+	nil,                    // 34: dits.v1.Totals.FormatsEntry
+	(*FileRequest)(nil),    // 35: dits.v1.FileRequest
+	(*FilePiece)(nil),      // 36: dits.v1.FilePiece
 }
 var file_dits_search_proto_depIdxs = []int32{
-	6,  // 0: dits.v1.Envelope.overlap_request:type_name -> dits.v1.OverlapRequest
-	7,  // 1: dits.v1.Envelope.overlap_reply:type_name -> dits.v1.OverlapReply
-	9,  // 2: dits.v1.Envelope.offer_request:type_name -> dits.v1.OfferRequest
-	12, // 3: dits.v1.Envelope.offer:type_name -> dits.v1.Offer
-	13, // 4: dits.v1.Envelope.take_request:type_name -> dits.v1.TakeRequest
-	14, // 5: dits.v1.Envelope.take_reply:type_name -> dits.v1.TakeReply
-	15, // 6: dits.v1.Envelope.release:type_name -> dits.v1.Release
-	16, // 7: dits.v1.Envelope.refusal:type_name -> dits.v1.Refusal
-	23, // 8: dits.v1.Envelope.file_request:type_name -> dits.v1.FileRequest
-	24, // 9: dits.v1.Envelope.file_piece:type_name -> dits.v1.FilePiece
-	17, // 10: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
-	18, // 11: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
-	19, // 12: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
-	20, // 13: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
-	21, // 14: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
-	22, // 15: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
-	4,  // 16: dits.v1.OverlapRequest.scope:type_name -> dits.v1.Scope
-	0,  // 17: dits.v1.OverlapRequest.rank:type_name -> dits.v1.Rank
-	8,  // 18: dits.v1.OverlapReply.matches:type_name -> dits.v1.Match
-	5,  // 19: dits.v1.Match.dataset:type_name -> dits.v1.Dataset
-	10, // 20: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
-	11, // 21: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
-	4,  // 22: dits.v1.Opening.scope:type_name -> dits.v1.Scope
-	5,  // 23: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
-	12, // 24: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
-	1,  // 25: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
-	5,  // 26: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
-	27, // [27:27] is the sub-list for method output_type
-	27, // [27:27] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	10, // 0: dits.v1.Envelope.overlap_request:type_name -> dits.v1.OverlapRequest
+	11, // 1: dits.v1.Envelope.overlap_reply:type_name -> dits.v1.OverlapReply
+	14, // 2: dits.v1.Envelope.offer_request:type_name -> dits.v1.OfferRequest
+	17, // 3: dits.v1.Envelope.offer:type_name -> dits.v1.Offer
+	18, // 4: dits.v1.Envelope.take_request:type_name -> dits.v1.TakeRequest
+	19, // 5: dits.v1.Envelope.take_reply:type_name -> dits.v1.TakeReply
+	23, // 6: dits.v1.Envelope.release:type_name -> dits.v1.Release
+	24, // 7: dits.v1.Envelope.refusal:type_name -> dits.v1.Refusal
+	35, // 8: dits.v1.Envelope.file_request:type_name -> dits.v1.FileRequest
+	36, // 9: dits.v1.Envelope.file_piece:type_name -> dits.v1.FilePiece
+	25, // 10: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
+	26, // 11: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
+	28, // 12: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
+	29, // 13: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
+	30, // 14: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
+	31, // 15: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
+	20, // 16: dits.v1.Envelope.routes_request:type_name -> dits.v1.RoutesRequest
+	21, // 17: dits.v1.Envelope.routes_reply:type_name -> dits.v1.RoutesReply
+	6,  // 18: dits.v1.Scope.filter:type_name -> dits.v1.Filter
+	7,  // 19: dits.v1.Filter.surroundings:type_name -> dits.v1.Window
+	9,  // 20: dits.v1.Dataset.facts:type_name -> dits.v1.Facts
+	5,  // 21: dits.v1.OverlapRequest.scope:type_name -> dits.v1.Scope
+	1,  // 22: dits.v1.OverlapRequest.rank:type_name -> dits.v1.Rank
+	13, // 23: dits.v1.OverlapReply.matches:type_name -> dits.v1.Match
+	12, // 24: dits.v1.OverlapReply.totals:type_name -> dits.v1.Totals
+	0,  // 25: dits.v1.OverlapReply.emptied_by:type_name -> dits.v1.Condition
+	32, // 26: dits.v1.Totals.kinds:type_name -> dits.v1.Totals.KindsEntry
+	33, // 27: dits.v1.Totals.modes:type_name -> dits.v1.Totals.ModesEntry
+	34, // 28: dits.v1.Totals.formats:type_name -> dits.v1.Totals.FormatsEntry
+	8,  // 29: dits.v1.Match.dataset:type_name -> dits.v1.Dataset
+	15, // 30: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
+	16, // 31: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
+	5,  // 32: dits.v1.Opening.scope:type_name -> dits.v1.Scope
+	0,  // 33: dits.v1.Offer.emptied_by:type_name -> dits.v1.Condition
+	8,  // 34: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
+	17, // 35: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
+	15, // 36: dits.v1.RoutesRequest.opening:type_name -> dits.v1.Opening
+	16, // 37: dits.v1.RoutesRequest.pieces:type_name -> dits.v1.Piece
+	22, // 38: dits.v1.RoutesReply.routes:type_name -> dits.v1.Route
+	0,  // 39: dits.v1.RoutesReply.emptied_by:type_name -> dits.v1.Condition
+	8,  // 40: dits.v1.Route.dataset:type_name -> dits.v1.Dataset
+	2,  // 41: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
+	27, // 42: dits.v1.Summary.holdings:type_name -> dits.v1.Holdings
+	6,  // 43: dits.v1.ListRequest.filter:type_name -> dits.v1.Filter
+	8,  // 44: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
+	8,  // 45: dits.v1.CellsReply.dataset:type_name -> dits.v1.Dataset
+	46, // [46:46] is the sub-list for method output_type
+	46, // [46:46] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_dits_search_proto_init() }
@@ -1940,14 +3007,19 @@ func file_dits_search_proto_init() {
 		(*Envelope_ListReply)(nil),
 		(*Envelope_CellsRequest)(nil),
 		(*Envelope_CellsReply)(nil),
+		(*Envelope_RoutesRequest)(nil),
+		(*Envelope_RoutesReply)(nil),
 	}
+	file_dits_search_proto_msgTypes[6].OneofWrappers = []any{}
+	file_dits_search_proto_msgTypes[12].OneofWrappers = []any{}
+	file_dits_search_proto_msgTypes[17].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_dits_search_proto_rawDesc), len(file_dits_search_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   21,
+			NumEnums:      3,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -193,7 +193,7 @@ func TestRequestsOfANewerReleaseHarmNothing(t *testing.T) {
 			e.Body = nil
 			e.ProtoReflect().SetUnknown(unknownField)
 		},
-		"[{a failed it speaks protocol 1, and was asked in 2; upgrade it} {b pruned }]": func(e *messages.Envelope) { e.Protocol = 2 },
+		"[{a failed it speaks protocol 2, and was asked in 3; upgrade it} {b pruned }]": func(e *messages.Envelope) { e.Protocol = 3 },
 	} {
 		newer := meddler(func(asks []protocol.Ask) {
 			for _, ask := range asks {

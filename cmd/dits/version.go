@@ -30,7 +30,7 @@ func newVersionCommand(a *app) *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			return a.printf("dits %s (%s, %s/%s, protocol %d, state format %d)\n",
-				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, messages.Protocol, state.Format)
+				version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, messages.LatestProtocol, state.Format)
 		},
 	}
 }

@@ -19,6 +19,8 @@ func (b Box) Union(o Box) Box {
 	return Box{min(b.MinX, o.MinX), min(b.MinY, o.MinY), max(b.MaxX, o.MaxX), max(b.MaxY, o.MaxY)}
 }
 
+func (b Box) holds(o Box) bool { return b.Union(o) == b }
+
 func (b Box) intersect(o Box) Box {
 	return Box{max(b.MinX, o.MinX), max(b.MinY, o.MinY), min(b.MaxX, o.MaxX), min(b.MaxY, o.MaxY)}
 }

@@ -1,50 +1,5 @@
 package cells
 
-import "math"
-
-// Reach is the distance δ within which two cells are linked: when
-// (dx·Aspect)² + dy² ≤ Cells², with dx taken the short way round the globe.
-type Reach struct {
-	// Cells is the distance, in rows.
-	Cells float64
-	// Aspect is the width of a cell over its height. Zero stands for 1.
-	Aspect float64
-}
-
-// Metres returns the reach of that many metres, by the size of a cell at the
-// middle latitude of the query.
-func Metres(metres float64, query *Set) Reach {
-	height := math.Pi * earthRadiusKm * 1000 / float64(int(1)<<query.resolution)
-	middle := Corner(query.resolution+1, 0, int(query.box.MinY+query.box.MaxY+1))
-	return Reach{Cells: metres / height, Aspect: 2 * math.Cos(middle.Lat*math.Pi/180)}
-}
-
-// Extent returns the most columns and rows by which linked cells can differ, or one more.
-func (r Reach) Extent() (dx, dy int) {
-	const side = 1 << MaxResolution
-	columns := r.Cells
-	if r.Aspect != 0 {
-		columns = r.Cells/r.Aspect + 1e-6 // so that rounding never makes it one too few
-	}
-	return int(min(columns, side)), int(min(r.Cells, side))
-}
-
-func (r Reach) spans(dx, dy int32) bool {
-	x, y := float64(dx), float64(dy)
-	if r.Aspect != 0 {
-		x *= r.Aspect
-	}
-	// The conversions forbid a fused multiply-add, so that all machines agree.
-	return float64(x*x)+float64(y*y) <= r.Cells*r.Cells
-}
-
-// Near reports whether a cell of a and a cell of b, at that resolution, could be linked.
-func (r Reach) Near(a, b Box, resolution int) bool {
-	dx, dy := a.gap(b)
-	widest, _ := a.span(b)
-	return r.spans(min(dx, int32(1)<<resolution-widest), dy)
-}
-
 // Linked reports whether some cell of s is within reach of some cell of o.
 func (s *Set) Linked(o *Set, reach Reach) bool {
 	s.mustMatch(o.resolution)
@@ -52,9 +7,9 @@ func (s *Set) Linked(o *Set, reach Reach) bool {
 		return false
 	}
 	// Moving o a whole grid to either side turns the globe into three plane problems.
-	side := int32(1) << s.resolution
-	for _, shift := range [...]int32{0, side, -side} {
-		if reach.spans(s.box.gap(o.box.shifted(shift))) && reach.linked(s.part(0), o.part(shift)) {
+	m := reach.ruler(s.resolution)
+	for _, shift := range [...]int32{0, m.side, -m.side} {
+		if m.reaches(s.box, o.box.shifted(shift)) && m.linked(s.part(0), o.part(shift)) {
 			return true
 		}
 	}
@@ -121,27 +76,28 @@ func (p *part) flat(one *[1]Tile) ([]Tile, bool) {
 }
 
 // linked descends both sets as quadtrees, so its cost hardly depends on the reach.
-func (r Reach) linked(a, b *part) bool {
+func (m *ruler) linked(a, b *part) bool {
 	a.tighten()
 	b.tighten()
-	if !r.spans(a.box.gap(b.box)) {
+	if !m.reaches(a.box, b.box) {
 		return false
 	}
-	if r.spans(a.box.span(b.box)) || a.solid() && b.solid() {
+	// On the ground, the nearest cells of two squares need not be their narrowest.
+	if m.holds(a.box, b.box) || !m.OnGround && a.solid() && b.solid() {
 		return true
 	}
 	var oneA, oneB [1]Tile
 	tilesA, flatA := a.flat(&oneA)
 	tilesB, flatB := b.flat(&oneB)
 	if flatA && flatB {
-		return r.linkedLists(tilesA, tilesB, a, b)
+		return m.linkedLists(tilesA, tilesB, a, b)
 	}
 	if a.square.level < b.square.level {
 		a, b = b, a
 	}
 	var quarter part // declared inside the loop, it would be allocated
 	for i := range uint64(4) {
-		if a.quarter(i, &quarter) && r.linked(&quarter, b) {
+		if a.quarter(i, &quarter) && m.linked(&quarter, b) {
 			return true
 		}
 	}

@@ -186,20 +186,6 @@ func TestThePapersWorkedExample(t *testing.T) {
 	}
 }
 
-func TestMetresFollowTheLatitude(t *testing.T) {
-	// At 60° north a cell of resolution 16 is 305 m both ways; at the equator it is twice as wide.
-	for row, want := range map[int]bool{65536 * 5 / 6: true, 65536 / 2: false} {
-		query := cellstest.Of(16, cells.At(100, row))
-		reach := cells.Metres(400, query)
-		if got := query.Linked(cellstest.Of(16, cells.At(101, row)), reach); got != want {
-			t.Errorf("row %d: the next column is linked: %v, want %v", row, got, want)
-		}
-		if !query.Linked(cellstest.Of(16, cells.At(100, row+1)), reach) || query.Linked(cellstest.Of(16, cells.At(100, row+2)), reach) {
-			t.Errorf("row %d: 400 m is not between one and two rows", row)
-		}
-	}
-}
-
 func TestAreas(t *testing.T) {
 	const globe = 510_065_622
 	for _, resolution := range []int{1, 2, 3, 6} {

@@ -35,7 +35,7 @@ func (b *baseline) clip(source string, set *cells.Set, reach cells.Reach) *cells
 		return cells.Union(set.Resolution())
 	}
 	key := grownBox{box: box, resolution: set.Resolution()}
-	key.dx, key.dy = reach.Extent()
+	key.dx, key.dy = reach.ExtentAt(box, set.Resolution())
 	region, known := b.regions.Load(key)
 	if !known {
 		region, _ = b.regions.LoadOrStore(key, key.cells())
@@ -145,7 +145,7 @@ func (c *baselineCoverage) Next() ([]protocol.Ask, bool) {
 		c.offers = map[string]*messages.Offer{}
 		c.rounds++
 		return c.askAll(c.covered, func(scope *messages.Scope, covered []byte) *messages.Envelope {
-			opening := &messages.Opening{Scope: scope, Delta: c.Reach.Cells, Aspect: c.Reach.Aspect}
+			opening := c.Opening(scope)
 			request := &messages.OfferRequest{Opening: opening, Pieces: []*messages.Piece{{Cells: covered}}}
 			return &messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}}
 		}), false

@@ -16,6 +16,8 @@ import (
 // Limits on one search. A data center checks them, and so does each source.
 const (
 	MaxK = 1000
+	// MaxOffset bounds how far paging goes, since every source sends the pages before too.
+	MaxOffset = 100_000
 	// MaxDelta is in cells. That is across the globe at the default resolution.
 	MaxDelta = 1 << 16
 	// MaxQueryTiles counts tiles and runs.
@@ -65,6 +67,12 @@ type Outcome struct {
 	Sources []Status
 	// Rounds counts the greedy iterations of a coverage search.
 	Rounds int
+	// Totals is set by an overlap search that was asked to count.
+	Totals *Totals
+	// EmptiedBy is, if nothing was found, the option that left out the last datasets.
+	EmptiedBy string
+	// Slack is how many metres beyond a δ in metres linked shapes can be.
+	Slack float64
 }
 
 // Found is one result.
@@ -75,6 +83,9 @@ type Found struct {
 	Score    int64
 	ScoreKm2 float64
 	LinksTo  int
+	// Copies has, in a folded search, the other datasets with the same cells.
+	Copies []Found
+	digest []byte
 }
 
 // Status says what became of a source in a search.

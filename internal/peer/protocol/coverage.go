@@ -16,6 +16,7 @@ type coverageSearch struct {
 	order      []*coverageCandidate // by name
 	found      []Found
 	rounds     int
+	covered    cells.Box
 }
 
 // coverageCandidate is a source that something covered has come near.
@@ -35,13 +36,14 @@ type piece struct {
 }
 
 func (dits) Coverage(f *Search) Searcher {
-	p := &coverageSearch{Search: f, candidates: map[string]*coverageCandidate{}}
+	p := &coverageSearch{Search: f, candidates: map[string]*coverageCandidate{}, covered: f.Query.Box()}
 	p.spread(f.Query, "")
 	return p
 }
 
 // spread notes newly covered cells for the sources near them. Their owner knows them already.
 func (p *coverageSearch) spread(added *cells.Set, owner string) {
+	p.covered = p.covered.Union(added.Box())
 	for name, clipped := range p.Global.Near(added, p.Reach) {
 		source := p.Searchable(name)
 		if source == nil || name == owner {
@@ -115,12 +117,12 @@ func (p *coverageSearch) Next() ([]Ask, bool) {
 func (p *coverageSearch) offerRequest(b *coverageCandidate) *messages.Envelope {
 	request := new(messages.OfferRequest)
 	if !b.opened {
-		b.opened, request.Opening = true, &messages.Opening{Scope: b.scope, Delta: p.Reach.Cells, Aspect: p.Reach.Aspect}
+		b.opened, request.Opening = true, p.Opening(b.scope)
 	}
 	for _, next := range b.unsent {
 		request.Pieces = append(request.Pieces, &messages.Piece{Step: uint32(next.step), Cells: next.cells.Encode()})
 	}
-	return &messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}}
+	return Versioned(&messages.Envelope{Body: &messages.Envelope_OfferRequest{OfferRequest: request}})
 }
 
 func (p *coverageSearch) Accept(source string, reply *messages.Envelope) error {
@@ -132,7 +134,10 @@ func (p *coverageSearch) Accept(source string, reply *messages.Envelope) error {
 		return errUnexpected
 	}
 	b.unsent, b.offer, b.ceiling = nil, reply.GetOffer(), min(b.ceiling, reply.GetOffer().GetCeiling())
-	p.Mark(source, Answered, "")
+	p.noteEmptied(b.offer.GetEmptiedBy())
+	if p.Mark(source, Answered, ""); p.Reach.OnGround && !b.KnowsFacts {
+		p.Mark(source, Answered, "it runs an older release, which measures delta at the query's latitude")
+	}
 	return nil
 }
 
@@ -145,7 +150,7 @@ func (p *coverageSearch) acceptTaken(b *coverageCandidate, taken *messages.TakeR
 		int(taken.GetLinksTo()) > len(p.found) {
 		return errUnexpected
 	}
-	result := Found{b.Name, taken.GetDataset(), b.offer.GetGain(), float64(taken.GetGainKm2()), int(taken.GetLinksTo())}
+	result := Found{Source: b.Name, Dataset: taken.GetDataset(), Score: b.offer.GetGain(), ScoreKm2: float64(taken.GetGainKm2()), LinksTo: int(taken.GetLinksTo())}
 	if p.rounds == p.K {
 		p.found = append(p.found, result)
 		return nil
@@ -172,5 +177,7 @@ func (p *coverageSearch) Holding() (sources []string) {
 }
 
 func (p *coverageSearch) Outcome() Outcome {
-	return Outcome{Found: p.found, Sources: p.Statuses(), Rounds: p.rounds}
+	o := p.outcome(p.found)
+	o.Rounds, o.Slack = p.rounds, p.slack(p.covered)
+	return o
 }

@@ -25,6 +25,8 @@ type Source struct {
 	Unsure bool
 	// Awaited is set while its summary is expected any moment.
 	Awaited bool
+	// KnowsFacts is set if it speaks [messages.FactsProtocol].
+	KnowsFacts bool
 }
 
 // Summarised returns the source with the summary that it sent.
@@ -40,6 +42,8 @@ func (s Source) Summarised(summary *messages.Summary) (Source, error) {
 	s.Summary = index.Summary{
 		Occupied: occupied, Resolution: int(summary.GetResolution()), Datasets: int(summary.GetDatasets()), Largest: summary.GetLargest(),
 	}
+	h := summary.GetHoldings()
+	s.KnowsFacts, s.Summary.Holdings = h != nil, index.Holdings{Kinds: h.GetKinds(), Modes: h.GetModes(), Days: periodOf(h.GetFrom(), h.GetTo())}
 	return s, nil
 }
 

@@ -1,103 +1,24 @@
 package protocol
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"time"
-	"unicode/utf8"
 
-	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/messages"
 )
 
-// Request is a search as a user asks for it. actors.Options describes the fields.
-type Request struct {
-	Query, Within *cells.Set
-	K, Resolution int
-	Sources       []string
-	Match         string
-	MaxCells      int64
-	Rank          index.Rank
-	MinShare      float64
-	Delta         float64
-	DeltaInMetres bool
-	Timeout       time.Duration
-}
-
-// Check returns an [ErrInvalid] if the request cannot be answered by any federation.
-func (r Request) Check() error {
-	switch {
-	case r.Query == nil || r.Query.Len() == 0:
-		return invalid("the query has no cells")
-	case r.Within != nil && r.Within.Len() == 0:
-		return invalid("the area to search within has no cells")
-	case r.Resolution != 0 && cells.CheckResolution(r.Resolution) != nil:
-		return invalid("%w", cells.CheckResolution(r.Resolution))
-	case r.Resolution > r.finest():
-		return invalid("the cells given have resolution %d, too coarse for a search at %d", r.finest(), r.Resolution)
-	case !(r.MinShare >= 0 && r.MinShare <= 1):
-		return invalid("min-share is %v, but must be between 0 and 1", r.MinShare)
-	case !(r.Delta >= 0):
-		return invalid("delta is %v, but must not be negative", r.Delta)
-	case r.Timeout <= 0 || r.Timeout > MaxTimeout:
-		return invalid("timeout is %v, but must be above zero and at most %v", r.Timeout, MaxTimeout)
-	case r.Rank > index.ByJaccard:
-		return invalid("unknown rank %d", r.Rank)
-	}
-	return errors.Join(checkK(r.K), checkFilter(r.Match, r.MaxCells), checkSize(r.Query), checkSize(r.Within))
-}
-
-func (r Request) finest() int {
-	if r.Within != nil {
-		return min(r.Query.Resolution(), r.Within.Resolution())
-	}
-	return r.Query.Resolution()
-}
-
-func checkK(k int) error {
-	if k < 1 || k > MaxK {
-		return invalid("k is %d, but must be between 1 and %d", k, MaxK)
-	}
-	return nil
-}
-
-func checkFilter(match string, maxCells int64) error {
-	switch {
-	case len(match) > MaxMatchBytes || !utf8.ValidString(match):
-		return invalid("the words to match must be UTF-8, and at most %d bytes", MaxMatchBytes)
-	case maxCells < 0:
-		return invalid("max-cells is %d, but must not be negative", maxCells)
-	}
-	return nil
-}
-
-func checkSize(set *cells.Set) error {
-	if set != nil && entries(set) > MaxQueryTiles {
-		return invalid("%w: more than %d tiles; use a coarser resolution", cells.ErrTooLarge, MaxQueryTiles)
-	}
-	return nil
-}
-
-func checkReach(reach cells.Reach) error {
-	if !(reach.Cells >= 0 && reach.Cells <= MaxDelta && reach.Aspect >= 0 && reach.Aspect <= 2) {
-		return invalid("delta comes to %.6g cells, but must be between 0 and %d", reach.Cells, MaxDelta)
-	}
-	return nil
-}
-
-func entries(set *cells.Set) int { return len(set.Tiles()) + len(set.Runs()) }
-
 // Search is a request settled against a directory: its grid, and its sources.
 type Search struct {
-	// Request has Query and Within at Resolution, and Query cut to Within.
+	// Request has Query and Within at Resolution, and Query buffered and then cut to Within.
 	Request
 	Reach cells.Reach
 	// Directory has only the sources of this search, though its Global has all.
 	Directory
 
-	statuses []Status
+	filter    *messages.Filter
+	statuses  []Status
+	emptiedBy messages.Condition
 }
 
 // NewSearch settles a request that has passed its Check.
@@ -115,10 +36,12 @@ func NewSearch(directory Directory, request Request) (*Search, error) {
 			}
 		}
 	}
-	f.Query, f.Reach = f.Query.Coarsen(f.Resolution), cells.Reach{Cells: f.Delta}
-	if f.DeltaInMetres {
-		f.Reach = cells.Metres(f.Delta, f.Query)
+	f.Query = f.Query.Coarsen(f.Resolution)
+	f.Reach = f.reach(f.Delta, f.DeltaInMetres)
+	if err := f.buffer(); err != nil {
+		return nil, err
 	}
+	f.filter = f.Message(f.Query)
 	if f.Within != nil {
 		f.Within = f.Within.Coarsen(f.Resolution)
 		f.Query = f.Query.Intersect(f.Within)
@@ -128,19 +51,79 @@ func NewSearch(directory Directory, request Request) (*Search, error) {
 		switch f.statuses[i] = (Status{Name: s.Name, State: Pruned}); {
 		case s.Unsure:
 			f.statuses[i] = Status{s.Name, Failed, s.Failure}
-		case s.Summary.Resolution < f.Resolution:
+		case s.Summary.Resolution < f.Resolution && s.Excludes(f.filter) == messages.Condition_CONDITION_NONE:
 			f.statuses[i] = Status{s.Name, TooCoarse, fmt.Sprintf("it holds resolution %d, and the search is at %d", s.Summary.Resolution, f.Resolution)}
 		}
 	}
 	return f, checkReach(f.Reach)
 }
 
-// Searchable returns the named source if it takes part in the search, even if it has failed.
-func (f *Search) Searchable(name string) *Source {
-	if at, ok := find(f.Directory.Sources, name); ok && !f.Directory.Sources[at].Unsure && f.statuses[at].State != TooCoarse {
-		return f.Directory.Sources[at]
+func (f *Search) reach(distance float64, inMetres bool) cells.Reach {
+	if inMetres {
+		return cells.Metres(distance, f.Query)
 	}
-	return nil
+	return cells.Reach{Cells: distance}
+}
+
+func (f *Search) buffer() (err error) {
+	switch reach := f.reach(math.Abs(f.Buffer), f.BufferInMetres); {
+	case f.Buffer == 0:
+		return nil
+	case reach.Cells > MaxDelta:
+		return invalid("buffer comes to %.6g cells, but must be at most %d", reach.Cells, MaxDelta)
+	case f.Buffer > 0:
+		f.Query, err = f.Query.Buffer(reach)
+	default:
+		f.Query, err = f.Query.Shrink(reach)
+	}
+	if err != nil {
+		return invalid("buffer: %w", err)
+	}
+	return checkSize(f.Query)
+}
+
+// Searchable returns the named source, which the search has come near, if it
+// takes part: even if it has failed, but not if its summary rules out all that it has.
+func (f *Search) Searchable(name string) *Source {
+	at, ok := find(f.Directory.Sources, name)
+	if !ok || f.Directory.Sources[at].Unsure || f.statuses[at].State == TooCoarse {
+		return nil
+	}
+	if condition := f.Directory.Sources[at].Excludes(f.filter); condition != messages.Condition_CONDITION_NONE {
+		f.noteEmptied(condition)
+		return nil
+	}
+	return f.Directory.Sources[at]
+}
+
+// noteEmptied keeps the last condition that any source says left datasets out.
+func (f *Search) noteEmptied(condition messages.Condition) { f.emptiedBy = max(f.emptiedBy, condition) }
+
+func (f *Search) outcome(found []Found) Outcome {
+	o := Outcome{Found: found, Sources: f.statuses}
+	if len(found) == 0 {
+		o.EmptiedBy = optionOf(f.emptiedBy)
+	}
+	return o
+}
+
+// Opening returns the settings of a search for linked datasets.
+func (f *Search) Opening(scope *messages.Scope) *messages.Opening {
+	opening := &messages.Opening{Scope: scope, Delta: f.Reach.Cells, Aspect: f.Reach.Aspect}
+	if f.Reach.OnGround {
+		// An older source measures from centre to centre, which adds at most a diagonal.
+		opening.GroundRows, opening.Delta = new(f.Reach.Cells), min(f.Reach.Cells+math.Hypot(f.Reach.Aspect, 1), MaxDelta)
+	}
+	return opening
+}
+
+// slack returns that of links to any cell in the box, in whole metres. It is zero for a δ in cells.
+func (f *Search) slack(b cells.Box) float64 {
+	if !f.Reach.OnGround || f.Query.Len() == 0 {
+		return 0
+	}
+	_, dy := f.Reach.ExtentAt(b, f.Resolution)
+	return math.Ceil(f.Reach.Slack(cells.Box{MinY: b.MinY - int32(dy), MaxY: b.MaxY + int32(dy)}, f.Resolution))
 }
 
 // Mark records the part that a source has had.
@@ -155,7 +138,7 @@ func (f *Search) Statuses() []Status { return f.statuses }
 
 // Scope returns the scope of the search for a source, or nil if none of its datasets can be in it.
 func (f *Search) Scope(source *Source) *messages.Scope {
-	scope := &messages.Scope{Version: source.Version, TimeoutMs: uint32(f.Timeout.Milliseconds() + 1), Match: f.Match, MaxCells: f.MaxCells}
+	scope := &messages.Scope{Version: source.Version, TimeoutMs: uint32(f.Timeout.Milliseconds() + 1), Match: f.Match, MaxCells: f.MaxCells, Filter: f.filter}
 	if f.Within != nil {
 		within := f.Global.Clip(source.Name, f.Within)
 		if within.Len() == 0 {

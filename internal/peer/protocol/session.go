@@ -14,6 +14,7 @@ import (
 type Session struct {
 	snapshot   *Snapshot
 	chain      *index.Chain
+	conditions *sieve
 	resolution int
 	steps      int
 	encode     func(*cells.Set) []byte
@@ -65,15 +66,26 @@ func (s *Session) countStep(step uint32) error {
 	return nil
 }
 
-func (s *Session) open(opening *messages.Opening, resolution int) error {
-	reach := cells.Reach{Cells: opening.GetDelta(), Aspect: opening.GetAspect()}
-	snapshot, keep, err := s.snapshot.scoped(opening.GetScope(), resolution)
+func (s *Session) open(opening *messages.Opening, resolution int) (err error) {
+	reach := reachOf(opening)
+	s.conditions, err = newSieve(opening.GetScope(), resolution)
 	if err = errors.Join(err, checkReach(reach)); err != nil {
+		return err
+	}
+	snapshot, keep, err := s.snapshot.scoped(opening.GetScope(), s.conditions, resolution)
+	if err != nil {
 		return err
 	}
 	s.resolution = resolution
 	s.chain, err = snapshot.NewChain(resolution, reach, keep)
 	return err
+}
+
+func reachOf(opening *messages.Opening) cells.Reach {
+	if opening != nil && opening.GroundRows != nil {
+		return cells.Reach{Cells: opening.GetGroundRows(), Aspect: opening.GetAspect(), OnGround: true}
+	}
+	return cells.Reach{Cells: opening.GetDelta(), Aspect: opening.GetAspect()}
 }
 
 var errNotOpen = invalid("the coverage search was not opened")
@@ -86,6 +98,8 @@ func (s *Session) offer(ctx context.Context) (*messages.Offer, error) {
 	offer := &messages.Offer{Gain: gain, Ceiling: s.chain.Ceiling()}
 	if best != nil {
 		offer.Cells = best.Cells.Len()
+	} else {
+		offer.EmptiedBy = s.conditions.emptiedBy
 	}
 	return offer, err
 }

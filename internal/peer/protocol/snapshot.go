@@ -3,7 +3,6 @@ package protocol
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -26,10 +25,12 @@ type Snapshot struct {
 // NewSnapshot gives a snapshot a random version, which cannot be mistaken for one from before a restart.
 func NewSnapshot(snapshot *index.Snapshot, skipped int, fault string) *Snapshot {
 	summary := snapshot.Summary()
+	held := summary.Holdings
 	return &Snapshot{
 		Summary: &messages.Summary{
 			Version: rand.Uint64() | 1, Resolution: uint32(summary.Resolution), Occupied: summary.Occupied.Encode(),
 			Datasets: uint32(summary.Datasets), Largest: summary.Largest, Skipped: uint32(skipped), Fault: text.Clip(fault, maxTextBytes),
+			Holdings: &messages.Holdings{Kinds: held.Kinds, Modes: held.Modes, From: uint32(held.Days.From), To: uint32(held.Days.To)},
 		},
 		index: snapshot,
 		byName: sync.OnceValue(func() []*index.Dataset {
@@ -68,16 +69,15 @@ func Refuse(cause messages.Cause, reason string) *messages.Envelope {
 }
 
 // scoped returns the datasets that a search at that resolution may see: those of the snapshot for which keep holds.
-func (s *Snapshot) scoped(scope *messages.Scope, resolution int) (*index.Snapshot, func(*index.Dataset) bool, error) {
-	keep, err := filter(scope.GetMatch(), scope.GetMaxCells())
-	if err != nil || len(scope.GetWithin()) == 0 {
-		return s.index, keep, err
+func (s *Snapshot) scoped(scope *messages.Scope, conditions *sieve, resolution int) (*index.Snapshot, func(*index.Dataset) bool, error) {
+	if len(scope.GetWithin()) == 0 {
+		return s.index, conditions.keep(), nil
 	}
 	area, err := decode(scope.GetWithin(), resolution)
 	if err != nil {
 		return nil, nil, err
 	}
-	snapshot, err := s.index.Within(area, keep)
+	snapshot, err := s.index.Within(area, conditions.keep())
 	return snapshot, nil, err
 }
 
@@ -91,49 +91,4 @@ func decode(data []byte, resolution int) (*cells.Set, error) {
 		return nil, invalid("cells of resolutions %d and %d in one search", resolution, set.Resolution())
 	}
 	return set, checkSize(set)
-}
-
-const mostCells = 1 << (2 * cells.MaxResolution)
-
-func (s *Snapshot) overlap(ctx context.Context, request *messages.OverlapRequest) (*messages.Envelope_OverlapReply, error) {
-	query, err := decode(request.GetQuery(), 0)
-	if err = errors.Join(err, checkK(int(request.GetK()))); err != nil {
-		return nil, err
-	}
-	floor := index.Score{Overlap: request.GetFloorOverlap(), Cells: request.GetFloorCells()}
-	options := index.OverlapOptions{K: int(request.GetK()), MinOverlap: request.GetMinOverlap(), QueryCells: request.GetQueryCells()}
-	switch {
-	case floor.Overlap < 0 || floor.Overlap > floor.Cells || max(floor.Cells, options.QueryCells) > mostCells:
-		return nil, invalid("impossible counts")
-	case request.GetRank() == messages.Rank_RANK_JACCARD:
-		options.Rank = index.ByJaccard
-	case request.GetRank() == messages.Rank_RANK_OVERLAP:
-		options.MinOverlap = max(options.MinOverlap, floor.Overlap)
-	default:
-		return nil, fmt.Errorf("it does not know rank %d; it may run an older release", request.GetRank())
-	}
-	snapshot, keep, err := s.scoped(request.GetScope(), query.Resolution())
-	if err != nil {
-		return nil, err
-	}
-	options.Keep = keep
-	matches, err := snapshot.Overlap(ctx, query, options)
-	reply := &messages.OverlapReply{Matches: make([]*messages.Match, 0, len(matches))}
-	for _, m := range matches {
-		if floor.Overlap > 0 && options.Rank.Compare(m.Score, floor, options.QueryCells) > 0 {
-			break
-		}
-		reply.Matches = append(reply.Matches, &messages.Match{Dataset: describe(m.Dataset), Overlap: m.Overlap, OverlapKm2: float32(commonKm2(m, query))})
-	}
-	return &messages.Envelope_OverlapReply{OverlapReply: reply}, err
-}
-
-func commonKm2(m index.Match, query *cells.Set) float64 {
-	switch m.Overlap {
-	case m.Cells:
-		return m.Dataset.Cells.Km2()
-	case query.Len():
-		return query.Km2()
-	}
-	return m.Dataset.Cells.OverlapKm2(query)
 }
