@@ -94,6 +94,8 @@ type Dataset struct {
 type OverlapAnswer struct {
 	Report
 	Results []Match `json:"results"`
+	// Offset is how many places come before the first result.
+	Offset int `json:"offset,omitempty"`
 	// Total is the number of all matches, and Facets is their breakdown. Both are nil without [Options.Count].
 	Total  *int    `json:"total,omitempty"`
 	Facets *Facets `json:"facets,omitempty"`
@@ -191,7 +193,7 @@ func (s *search) report(covered int64) Report {
 
 func (s *search) overlapAnswer() *OverlapAnswer {
 	size := s.settled.Query.Len()
-	answer := &OverlapAnswer{Report: s.report(size), Results: make([]Match, len(s.outcome.Found))}
+	answer := &OverlapAnswer{Report: s.report(size), Offset: s.settled.Offset, Results: make([]Match, len(s.outcome.Found))}
 	for i, f := range s.outcome.Found {
 		answer.Results[i] = Match{
 			Dataset: datasetOf(f.Source, f.Dataset), Overlap: f.Score, OverlapKm2: km2(f.ScoreKm2),

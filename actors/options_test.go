@@ -11,8 +11,8 @@ func TestMain(m *testing.M) { nodetest.Main(m) }
 
 func TestDistancesAreCellsOrLengths(t *testing.T) {
 	for text, want := range map[string]string{
-		"5": "5", "0": "0", "1.5": "1.5", "400m": "400m", "2 KM": "2000m", "0.4km": "400m",
-		"": "", "m": "", "5k": "", "-1": "", "NaN": "", "inf": "", "3mi": "", "1,5km": "",
+		"5": "5", "0": "0", "1.5": "1.5", "400m": "400m", "2 KM": "2000m", "0.4km": "400m", "2mi": "3218.688m", "1000ft": "304.8m",
+		"": "", "m": "", "5k": "", "-1": "", "NaN": "", "inf": "", "3miles": "", "1,5km": "",
 	} {
 		var distance actors.Distance
 		if err := distance.UnmarshalText([]byte(text)); (err != nil) != (want == "") || err == nil && distance.String() != want {

@@ -10,7 +10,6 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/serve/option"
-	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
 )
 
@@ -23,7 +22,7 @@ the datasets within --delta of what is covered so far, the one that adds the
 most cells. That is the greedy answer; the best possible chain may cover more.
 
 ` + queryHelp,
-		Example: `  dits coverage my-line.geojson --data transit --delta 400m
+		Example: `  dits coverage my-line.geojson --data transit --delta 400m --local --kind lines
   dits coverage my-line.geojson --server http://127.0.0.1:7680 -k 5 --within county.shp
   dits coverage my-line.geojson --data transit --format geojson > chain.geojson`,
 	}
@@ -45,10 +44,15 @@ func (s *search) coverage(ctx context.Context) (*actors.Report, error) {
 	case "csv":
 		err = export.CoverageCSV(s.stdout, answer)
 	case "geojson":
-		err = export.CoverageGeoJSON(ctx, s.stdout, s.federation, answer, s.Within)
+		err = export.CoverageGeoJSON(ctx, s.stdout, s.federation, answer, s.focus())
 	default:
 		err = cmp.Or(s.printHeading(&answer.Report), s.printSteps(answer), s.printFooter(&answer.Report))
 	}
+	var found []actors.Dataset
+	for _, step := range answer.Results {
+		found = append(found, step.Dataset)
+	}
+	s.adviseOnWideLayers(&answer.Report, found)
 	return &answer.Report, err
 }
 
@@ -56,16 +60,15 @@ func (s *search) printSteps(answer *actors.CoverageAnswer) error {
 	if len(answer.Results) == 0 {
 		return s.printf("%s\n", s.whyEmpty(&answer.Report, "Nothing within reach adds to the query. Try a larger --delta."))
 	}
-	rows := terminal.NewTable(">#", "SOURCE", "DATASET", "TITLE", "LINKS TO", ">GAIN", ">KM²", ">COVERED", ">KM²", "URL")
+	rows := newResultTable("LINKS TO", ">GAIN", ">KM²", ">COVERED", ">KM²")
 	for i, step := range answer.Results {
-		link := "query"
-		if step.LinksTo > 0 {
-			link = "#" + strconv.Itoa(step.LinksTo)
-		}
-		rows.Add(strconv.Itoa(i+1), step.Source, step.Name, shortTitle(step.Title), link,
-			text.Number(step.Gain), area(step.GainKm2), text.Number(step.Covered), area(step.CoveredKm2), step.URL)
+		rows.add(strconv.Itoa(i+1), step.Dataset, linkName(step.LinksTo), text.Number(step.Gain), area(step.GainKm2), text.Number(step.Covered), area(step.CoveredKm2))
 	}
-	if err := rows.Write(s.stdout); err != nil || answer.Within == nil {
+	err := s.printResults(rows)
+	if answer.SlackM > 0 {
+		err = cmp.Or(err, s.printf("\nOn this grid, linked datasets may be up to %s m farther apart than %v.\n", text.Number(int64(answer.SlackM)), s.Delta))
+	}
+	if err != nil || answer.Within == nil {
 		return err
 	}
 	return s.printf("\nThat covers %s of the area, which has %s, %s km².\n",

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/text"
 )
@@ -114,6 +114,7 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 	if err != nil {
 		return err
 	}
+	s.adviseOnEmpty(report)
 	return s.warnOfMissing(report)
 }
 
@@ -144,42 +145,7 @@ func (s *search) readFile(ctx context.Context, spec string, options read.Options
 	return set, err
 }
 
-// warnOfMissing names the sources that are missing from an answer.
-func (a *app) warnOfMissing(report *actors.Report) error {
-	for _, source := range report.Sources {
-		if source.Status.Missing() {
-			a.say("warning: partial answer: source %s is missing: %s", source.Name, source.Reason)
-		}
-	}
-	if report.Partial {
-		return errPartial
-	}
-	return nil
-}
-
-// whyEmpty says what to try after a search that found nothing.
-func (s *search) whyEmpty(report *actors.Report, otherwise string) string {
-	asked := false
-	for _, source := range report.Sources {
-		asked = asked || source.Status != actors.Pruned
-	}
-	filters, box := option.Search.Filters(&s.Options), s.query.Box()
-	middle := cells.Corner(s.query.Resolution()+1, int(box.MinX+box.MaxX+1), int(box.MinY+box.MaxY+1))
-	switch {
-	case report.Partial:
-		return "Nothing was found, but a source that is missing may have something."
-	case len(report.Sources) == 0:
-		return "This federation has no sources yet. Start one with: dits node --source FOLDER"
-	case report.QueryCells == 0:
-		return "The query has no cell inside the area given by --within."
-	case len(filters) > 0:
-		return "Nothing passes the filters. Try without --" + strings.Join(filters, " or --") + "."
-	case asked:
-		return otherwise
-	}
-	return fmt.Sprintf("No source has data near the query, which lies round longitude %.2f, latitude %.2f.\n"+
-		"If that is not where it should be, see how it was read with: dits inspect", middle.Lon, middle.Lat)
-}
+func (s *search) focus() export.Focus { return export.Focus{Query: s.query, Within: s.Within} }
 
 func (a *app) printHeading(report *actors.Report) error {
 	return a.printf("Query: %s, %s km², at resolution %d\n\n", text.Count(report.QueryCells, "cell"), area(report.QueryKm2), report.Resolution)

@@ -49,8 +49,8 @@ func TestSearchOptions(t *testing.T) {
 		"overlap --bbox 170,0.1,-80,0.2":                      "long:4",
 		"coverage query.geojson":                              "long:60 next:9 beyond:12",
 		"coverage query.geojson --delta 2":                    "long:60",
-		"coverage query.geojson --delta 460km":                "long:60",
-		"coverage query.geojson --delta 480km":                "long:60 next:9 beyond:12",
+		"coverage query.geojson --delta 300km":                "long:60",
+		"coverage query.geojson --delta 320km":                "long:60 next:9 beyond:12",
 		"coverage query.geojson --within area.geojson":        "next:9 beyond:4",
 		"coverage query.geojson --within 0.1,0.1,20,0.2 -k 1": "next:3",
 	} {

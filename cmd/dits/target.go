@@ -117,11 +117,12 @@ func sourceName(f *folder.Folder, all []*folder.Folder) string {
 
 func (a *app) reportSkipped(source inprocess.Source, f *folder.Folder) {
 	skipped := f.Skipped()
-	for _, s := range skipped[:min(len(skipped), maxSkippedShown)] {
-		a.say("warning: skipped %s/%s: %s", source.Name, s.Path, s.Reason)
+	if len(skipped) > maxSkippedShown {
+		a.say("warning: skipped %s in %s; to see which, and why: dits inspect %s", text.Count(len(skipped), "file"), source.Name, f.Dir)
+		skipped = nil
 	}
-	if more := len(skipped) - maxSkippedShown; more > 0 {
-		a.say("warning: skipped %d more; to see them all: dits inspect %s", more, f.Dir)
+	for _, s := range skipped {
+		a.say("warning: skipped %s/%s: %s", source.Name, s.Path, s.Reason)
 	}
 	if len(source.Put) == 0 {
 		a.say("warning: %s has no datasets", f.Dir)

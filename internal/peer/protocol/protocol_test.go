@@ -15,6 +15,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/lab/scan"
 	"github.com/dits-federation/dits/internal/peer/protocol"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
 	"github.com/dits-federation/dits/messages"
 )
@@ -53,6 +54,7 @@ func (w *world) add(t rapid.TB, name string, config index.Config, blur int, data
 
 func drawWorld(t *rapid.T) *world {
 	w := newWorld()
+	var drawn []*cells.Set
 	for i := range rapid.SampledFrom([]int{1, 2, 3, 5, 9, 25}).Draw(t, "sources") {
 		config := index.Config{
 			Resolution:   finest - rapid.SampledFrom([]int{0, 0, 0, 0, 0, 0, 0, 1}).Draw(t, "coarser"),
@@ -60,10 +62,16 @@ func drawWorld(t *rapid.T) *world {
 		}
 		datasets := make([]*index.Dataset, rapid.IntRange(0, 9).Draw(t, "datasets"))
 		for j := range datasets {
+			fine := cellstest.Sets(finest).Draw(t, "cells")
 			datasets[j] = &index.Dataset{
-				Name: fmt.Sprint("d", j), Cells: cellstest.Sets(finest).Draw(t, "cells").Coarsen(config.Resolution),
+				Name:  fmt.Sprint("d", j),
 				Title: rapid.SampledFrom([]string{"São Paulo", "Paulo", ""}).Draw(t, "title"), Keywords: rapid.SampledFrom([]string{"BUS", ""}).Draw(t, "keywords"),
+				Facts: drawFacts(t),
 			}
+			if len(drawn) > 0 && rapid.IntRange(0, 3).Draw(t, "copy") == 3 {
+				fine = rapid.SampledFrom(drawn).Draw(t, "original")
+			}
+			drawn, datasets[j].Cells = append(drawn, fine), fine.Coarsen(config.Resolution)
 		}
 		w.add(t, fmt.Sprint("s", i), config, rapid.SampledFrom([]int{0, 0, 2, 5}).Draw(t, "blur"), datasets...)
 	}
@@ -121,6 +129,7 @@ func (w *world) search(t rapid.TB, request protocol.Request, newSearcher func(*p
 func drawRequest(t *rapid.T, w *world) protocol.Request {
 	r := protocol.Request{Query: cellstest.Sets(finest).Draw(t, "query"), K: rapid.SampledFrom([]int{1, 2, 4, 10}).Draw(t, "k")}
 	sometimes := func(option string) bool { return rapid.IntRange(0, 9).Draw(t, option)%4 == 3 }
+	r.Filter = drawFilter(t)
 	r.Delta = cellstest.Reaches().Draw(t, "reach").Cells
 	if sometimes("metres") {
 		r.Delta, r.DeltaInMetres = r.Delta*9000, true
@@ -153,11 +162,11 @@ func drawRequest(t *rapid.T, w *world) protocol.Request {
 
 // model works out from the definitions what a request may see.
 type model struct {
-	resolution int
-	query      *cells.Set
-	reach      cells.Reach
-	datasets   []scan.Dataset
-	tooCoarse  []string
+	resolution          int
+	query, surroundings *cells.Set
+	reach               cells.Reach
+	datasets            []scan.Dataset
+	tooCoarse           []string
 }
 
 func (w *world) model(r protocol.Request) model {
@@ -172,17 +181,30 @@ func (w *world) model(r protocol.Request) model {
 		}
 		return set
 	}
-	if m.query = cut(r.Query); r.DeltaInMetres {
-		m.reach = cells.Metres(r.Delta, r.Query.Coarsen(m.resolution))
+	whole := r.Query.Coarsen(m.resolution)
+	if r.DeltaInMetres {
+		m.reach = cells.Metres(r.Delta, whole)
+	}
+	switch {
+	case r.BufferInMetres:
+		whole = testkit.Must(whole.Buffer(cells.Metres(r.Buffer, whole)))
+	case r.Buffer > 0:
+		whole = testkit.Must(whole.Buffer(cells.Reach{Cells: r.Buffer}))
+	case r.Buffer < 0:
+		whole = testkit.Must(whole.Shrink(cells.Reach{Cells: -r.Buffer}))
+	}
+	if m.query, m.surroundings = cut(whole), whole; r.Local && whole.Len() > 0 {
+		m.surroundings = whole.Surroundings().Set()
 	}
 	for _, source := range chosen {
 		if source.Summary.Resolution < m.resolution {
-			m.tooCoarse = append(m.tooCoarse, source.Name)
+			if source.Excludes(r.Message(whole)) == messages.Condition_CONDITION_NONE {
+				m.tooCoarse = append(m.tooCoarse, source.Name)
+			}
 			continue
 		}
 		for _, d := range w.datasets[source.Name] {
-			matches := map[string]bool{"": true, "sao": d.Title == "São Paulo", "bus PAULO": d.Title != "" && d.Keywords != "", "d1": d.Name == "d1"}
-			if matches[r.Match] && (r.MaxCells == 0 || d.Cells.Coarsen(m.resolution).Len() <= r.MaxCells) {
+			if len(m.failures(r, d)) == 0 {
 				m.datasets = append(m.datasets, scan.Dataset{Source: source.Name, Name: d.Name, Cells: cut(d.Cells)})
 			}
 		}

@@ -12,11 +12,15 @@ import (
 	"testing"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
-var line = actors.Dataset{Source: "transit", Name: "gtfs.zip#1", Title: `Harbour, "north"`, Cells: 12, Km2: 0.00001, Keywords: "bus", Licence: "CC0", URL: "https://example.org/1"}
+var line = actors.Dataset{
+	Facts:  index.Facts{Kind: index.Lines, Mode: index.Bus, To: 20240630, LengthKm: 21.4, Cost: new(0.0)},
+	Source: "transit", Name: "gtfs.zip#1", Title: `Harbour, "north"`, Cells: 12, Km2: 0.00001, Keywords: "bus", Licence: "CC0", URL: "https://example.org/1",
+}
 
 func TestCSV(t *testing.T) {
 	var out bytes.Buffer
@@ -26,11 +30,11 @@ func TestCSV(t *testing.T) {
 			Report: actors.Report{Partial: true}, Results: []actors.Step{{Dataset: line, Gain: 9, GainKm2: 2, Covered: 21, CoveredKm2: 4.5}},
 		}),
 		OverlapCSV(&out, &actors.OverlapAnswer{}))
-	want := `rank,source,dataset,title,cells,km2,overlap,overlap_km2,share,jaccard,keywords,licence,url,partial
-1,transit,gtfs.zip#1,"Harbour, ""north""",12,0.00001,3,1.5,0.25,0.125,bus,CC0,https://example.org/1,false
-rank,source,dataset,title,cells,km2,gain,gain_km2,covered,covered_km2,links_to,keywords,licence,url,partial
-1,transit,gtfs.zip#1,"Harbour, ""north""",12,0.00001,9,2,21,4.5,0,bus,CC0,https://example.org/1,true
-rank,source,dataset,title,cells,km2,overlap,overlap_km2,share,jaccard,keywords,licence,url,partial
+	want := `rank,source,dataset,title,cells,km2,overlap,overlap_km2,share,jaccard,keywords,licence,url,partial,kind,mode,operator,from,to,length_km,features,format,cost,same_cells
+1,transit,gtfs.zip#1,"Harbour, ""north""",12,0.00001,3,1.5,0.25,0.125,bus,CC0,https://example.org/1,false,lines,bus,,,2024-06-30,21.4,,,0,
+rank,source,dataset,title,cells,km2,gain,gain_km2,covered,covered_km2,links_to,keywords,licence,url,partial,kind,mode,operator,from,to,length_km,features,format,cost,slack_m
+1,transit,gtfs.zip#1,"Harbour, ""north""",12,0.00001,9,2,21,4.5,0,bus,CC0,https://example.org/1,true,lines,bus,,,2024-06-30,21.4,,,0,
+rank,source,dataset,title,cells,km2,overlap,overlap_km2,share,jaccard,keywords,licence,url,partial,kind,mode,operator,from,to,length_km,features,format,cost,same_cells
 `
 	if err != nil || out.String() != want {
 		t.Errorf("got %v\n%s\nwant\n%s", err, &out, want)
@@ -40,8 +44,9 @@ rank,source,dataset,title,cells,km2,overlap,overlap_km2,share,jaccard,keywords,l
 func TestCSVHasNoFormulas(t *testing.T) {
 	for _, hostile := range []string{"=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t=1", "\r=1", "a\n=1", "＝1", `",=1`, "\x1b[2J", "javascript:alert(1)"} {
 		d := actors.Dataset{Source: hostile, Name: hostile, Title: hostile, Keywords: hostile, Licence: hostile, URL: hostile}
+		d.Operator, d.Format = hostile, hostile
 		var out bytes.Buffer
-		if err := OverlapCSV(&out, &actors.OverlapAnswer{Results: []actors.Match{{Dataset: d}}}); err != nil {
+		if err := OverlapCSV(&out, &actors.OverlapAnswer{Results: []actors.Match{{Dataset: d, SameCells: &[]actors.Dataset{d}}}}); err != nil {
 			t.Fatal(err)
 		}
 		rows, err := csv.NewReader(&out).ReadAll()
@@ -99,7 +104,7 @@ func TestGeoJSONOwnsUpToWhatItCannotDraw(t *testing.T) {
 		answer.Results = append(answer.Results, actors.Match{Dataset: actors.Dataset{Source: c[0], Name: c[1], Title: "</script>\"\n", Cells: 12}})
 	}
 	var out bytes.Buffer
-	got := parse(t, OverlapGeoJSON(t.Context(), &out, source, answer, nil), &out)
+	got := parse(t, OverlapGeoJSON(t.Context(), &out, source, answer, Focus{}), &out)
 	if !got.Partial || len(got.Features) != len(cases) || slices.Contains(source.asked, "second") {
 		t.Fatalf("after asking for %v: %s", source.asked, &out)
 	}
@@ -119,16 +124,33 @@ func TestGeoJSONIsCutToTheArea(t *testing.T) {
 	source := &shelf{sets: map[string]*cells.Set{line.Name: cellstest.Rect(8, 10, 10, 40, 3)}}
 	answer := &actors.CoverageAnswer{Report: actors.Report{Resolution: 8}, Covered: 21, Results: []actors.Step{{Dataset: line, Gain: 9}}}
 	var out bytes.Buffer
-	got := parse(t, CoverageGeoJSON(t.Context(), &out, source, answer, cellstest.Rect(8, 0, 0, 14, 50)), &out)
+	got := parse(t, CoverageGeoJSON(t.Context(), &out, source, answer, Focus{Within: cellstest.Rect(8, 0, 0, 14, 50)}), &out)
 	if f := got.Features[0]; got.Covered != 21 || f.Properties["gain"] != 9.0 || f.Properties["geometry_note"] != "" ||
 		!bytes.Equal(f.Geometry, AppendGeometry(nil, cellstest.Rect(8, 10, 10, 4, 3))) {
 		t.Errorf("got %s", &out)
 	}
 }
 
+func TestGeoJSONCutsAWorldLayerToTheQuerysSurroundings(t *testing.T) {
+	var scattered []cells.ID
+	for x := 0; x < 4096; x += 8 {
+		for y := 1500; y < 2600; y += 8 {
+			scattered = append(scattered, cells.At(x, y))
+		}
+	}
+	world, query := cellstest.Of(12, scattered...), cellstest.Rect(12, 2000, 2000, 9, 9)
+	answer := &actors.OverlapAnswer{Report: actors.Report{Resolution: 12}, Results: []actors.Match{{Dataset: actors.Dataset{Name: "world", Cells: world.Len()}}}}
+	var out bytes.Buffer
+	got := parse(t, OverlapGeoJSON(t.Context(), &out, &shelf{sets: map[string]*cells.Set{"world": world}}, answer, Focus{Query: query}), &out)
+	if f := got.Features[0]; f.Properties["geometry_note"] != "cut to the query's surroundings" ||
+		!bytes.Equal(f.Geometry, AppendGeometry(nil, world.Intersect(query.Surroundings().Set()))) {
+		t.Errorf("got %.600s", &out)
+	}
+}
+
 func TestGeoJSONOfNoResults(t *testing.T) {
 	var out bytes.Buffer
-	if got := parse(t, OverlapGeoJSON(t.Context(), &out, &shelf{}, &actors.OverlapAnswer{}, nil), &out); got.Features == nil || len(got.Features) > 0 {
+	if got := parse(t, OverlapGeoJSON(t.Context(), &out, &shelf{}, &actors.OverlapAnswer{}, Focus{}), &out); got.Features == nil || len(got.Features) > 0 {
 		t.Errorf("got %s", &out)
 	}
 }
@@ -138,7 +160,7 @@ func TestGeoJSONStopsWhenCancelled(t *testing.T) {
 	cancel()
 	source, down := new(shelf), actors.Match{Dataset: actors.Dataset{Source: "down"}}
 	var out bytes.Buffer
-	if err := OverlapGeoJSON(ctx, &out, source, &actors.OverlapAnswer{Results: []actors.Match{down, down}}, nil); !errors.Is(err, context.Canceled) || out.Len() > 0 {
+	if err := OverlapGeoJSON(ctx, &out, source, &actors.OverlapAnswer{Results: []actors.Match{down, down}}, Focus{}); !errors.Is(err, context.Canceled) || out.Len() > 0 {
 		t.Errorf("got %v and %s", err, &out)
 	}
 }

@@ -1,14 +1,13 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
@@ -23,151 +22,87 @@ type CellSource interface {
 	Cells(ctx context.Context, id actors.DatasetID, resolution, maxTiles int) (*cells.Set, error)
 }
 
+// Focus is what a search was about.
+type Focus struct {
+	// Within may be nil.
+	Query, Within *cells.Set
+}
+
 // OverlapGeoJSON writes a feature for each result, with its cells as merged
-// polygons, cut to within unless that is nil. A feature whose geometry is not
-// exactly what the search counted says so in its geometry_note.
-func OverlapGeoJSON(ctx context.Context, w io.Writer, source CellSource, answer *actors.OverlapAnswer, within *cells.Set) error {
-	return overlapTable(answer).geoJSON(ctx, w, source, within, answer.Report)
+// polygons, cut to the focus's area if it has one. A feature whose geometry is
+// not exactly what the search counted says so in its geometry_note.
+func OverlapGeoJSON(ctx context.Context, w io.Writer, source CellSource, answer *actors.OverlapAnswer, focus Focus) error {
+	return overlapTable(answer).geoJSON(ctx, w, source, focus, struct {
+		*actors.OverlapAnswer
+		Results []struct{} `json:"results,omitempty"` // the features have them
+	}{OverlapAnswer: answer})
 }
 
 // CoverageGeoJSON is [OverlapGeoJSON] for a coverage search.
-func CoverageGeoJSON(ctx context.Context, w io.Writer, source CellSource, answer *actors.CoverageAnswer, within *cells.Set) error {
-	return coverageTable(answer).geoJSON(ctx, w, source, within, struct {
-		actors.Report
-		Covered    int64   `json:"covered"`
-		CoveredKm2 float64 `json:"covered_km2"`
-	}{answer.Report, answer.Covered, answer.CoveredKm2})
+func CoverageGeoJSON(ctx context.Context, w io.Writer, source CellSource, answer *actors.CoverageAnswer, focus Focus) error {
+	return coverageTable(answer).geoJSON(ctx, w, source, focus, struct {
+		*actors.CoverageAnswer
+		Results []struct{} `json:"results,omitempty"`
+	}{CoverageAnswer: answer})
 }
 
-// geoJSON writes one feature at a time, after the members of frame.
-func (t *table) geoJSON(ctx context.Context, w io.Writer, source CellSource, within *cells.Set, frame any) error {
-	members, err := json.Marshal(frame)
-	if err != nil {
+func (t *table) geoJSON(ctx context.Context, w io.Writer, source CellSource, focus Focus, members any) error {
+	out := newFeatureWriter(w, members)
+	if err := t.addFeatures(ctx, out, newFetcher(source, t.report.Resolution, focus, len(t.rows))); err != nil {
 		return err
 	}
-	out := fmt.Appendf(nil, `{"type":"FeatureCollection",%s,"features":[`, members[1:len(members)-1])
+	return out.close()
+}
+
+func (t *table) addFeatures(ctx context.Context, out *featureWriter, f *fetcher) error {
 	columns := slices.Concat(t.columns, []string{"geometry_resolution", "geometry_note"})
-	f := fetcher{source, t.report.Resolution, within, map[string]error{}}
 	for i, d := range t.datasets {
 		set, note := f.fetch(ctx, d)
-		if err := ctx.Err(); err != nil {
+		if err := cmp.Or(ctx.Err(), out.err); err != nil {
 			return err
 		}
 		var resolution any
 		if set != nil {
 			resolution = set.Resolution()
 		}
-		if i > 0 {
-			out = append(out, ',')
-		}
-		out = append(out, "\n"+`{"type":"Feature","properties":`...)
-		if out, err = appendObject(out, columns, slices.Concat(t.rows[i], []any{resolution, note})); err != nil {
-			return err
-		}
-		out = append(AppendGeometry(append(out, `,"geometry":`...), set), '}')
-		if _, err := w.Write(out); err != nil {
-			return err
-		}
-		out = out[:0]
+		out.add(columns, slices.Concat(t.rows[i], []any{resolution, note}), AppendGeometry(nil, set))
 	}
-	_, err = w.Write(append(out, "\n]}\n"...))
-	return err
+	return nil
 }
 
-// appendObject keeps the order of the keys, which becomes that of a GIS's columns.
-func appendObject(out []byte, keys []string, values []any) ([]byte, error) {
-	separator := '{'
+// featureWriter writes a FeatureCollection one feature at a time, and keeps the first error.
+type featureWriter struct {
+	w io.Writer
+	// pending comes before the next feature. The head waits too, so that an early failure has written nothing.
+	pending string
+	err     error
+}
+
+// newFeatureWriter starts with the members of a value that is a JSON object.
+func newFeatureWriter(w io.Writer, members any) *featureWriter {
+	object, err := json.Marshal(members)
+	if err != nil {
+		return &featureWriter{err: err}
+	}
+	return &featureWriter{w: w, pending: fmt.Sprintf(`{"type":"FeatureCollection",%s,"features":[`, object[1:len(object)-1])}
+}
+
+// add keeps the order of the keys, which becomes that of a GIS's columns.
+func (c *featureWriter) add(keys []string, values []any, geometry []byte) {
+	var properties []byte
 	for i, key := range keys {
 		value, err := json.Marshal(values[i])
-		if err != nil {
-			return nil, err
-		}
-		out, separator = fmt.Appendf(out, `%c%q:%s`, separator, key, value), ','
+		properties, c.err = fmt.Appendf(properties, `,%q:%s`, key, value), cmp.Or(c.err, err)
 	}
-	return append(out, '}'), nil
+	if c.err == nil {
+		_, c.err = fmt.Fprintf(c.w, `%s%c{"type":"Feature","properties":{%s},"geometry":%s}`, c.pending, '\n', properties[1:], geometry)
+	}
+	c.pending = ","
 }
 
-type fetcher struct {
-	source     CellSource
-	resolution int
-	within     *cells.Set
-	// silent has the sources that failed, so that each is waited for only once.
-	silent map[string]error
-}
-
-// fetch returns a result's cells, or nil, and how they differ from those that the search counted.
-func (f fetcher) fetch(ctx context.Context, d actors.Dataset) (*cells.Set, string) {
-	limit := MaxTiles
-	if f.within != nil {
-		limit = 0 // What is left after the cut may well fit.
+func (c *featureWriter) close() error {
+	if c.err == nil {
+		_, c.err = io.WriteString(c.w, strings.TrimSuffix(c.pending, ",")+"\n]}\n")
 	}
-	var set *cells.Set
-	err := f.silent[d.Source]
-	if err == nil {
-		set, err = f.source.Cells(ctx, actors.DatasetID{Source: d.Source, Name: d.Name}, f.resolution, limit)
-	}
-	if errors.Is(err, actors.ErrUnavailable) {
-		f.silent[d.Source] = err
-	}
-	if err != nil {
-		return nil, "no geometry: " + err.Error()
-	}
-	if f.within != nil {
-		set = Fit(set.Clip(f.within), MaxTiles)
-	}
-	switch {
-	case set.Resolution() < f.resolution:
-		return set, fmt.Sprintf("drawn at resolution %d, coarser than the search's %d", set.Resolution(), f.resolution)
-	case set.Len() != d.Cells:
-		return set, fmt.Sprintf("the dataset has changed since the search: its cells now number %d", set.Len())
-	}
-	return set, ""
-}
-
-// Fit coarsens a set until it has at most that many tiles and runs.
-func Fit(set *cells.Set, maxTiles int) *cells.Set {
-	for len(set.Tiles())+len(set.Runs()) > max(maxTiles, 1) {
-		set = set.Coarsen(set.Resolution() - 1)
-	}
-	return set
-}
-
-// AppendGeometry appends a set as a GeoJSON MultiPolygon that is valid by the
-// rules of Simple Features, or null if the set is nil or empty.
-func AppendGeometry(out []byte, set *cells.Set) []byte {
-	if set == nil || set.Len() == 0 {
-		return append(out, "null"...)
-	}
-	out = append(out, `{"type":"MultiPolygon","coordinates":[`...)
-	for _, polygon := range outline(set) {
-		out = append(out, '[')
-		for _, r := range polygon {
-			out = append(appendRing(out, r, set.Resolution()), ',')
-		}
-		out = append(out[:len(out)-1], "],"...)
-	}
-	return append(out[:len(out)-1], "]}"...)
-}
-
-func appendRing(out []byte, r ring, resolution int) []byte {
-	out = append(out, '[')
-	half := int32(1) << (resolution - 1)
-	for i, from := range r {
-		out = append(appendPosition(out, from, resolution), ',')
-		// Many readers take a segment of over 180° the short way round, so it gets a stop at Greenwich.
-		if to := r[(i+1)%len(r)]; max(to.x-from.x, from.x-to.x) > half {
-			out = append(appendPosition(out, vertex{half, from.y}, resolution), ',')
-		}
-	}
-	return append(appendPosition(out, r[0], resolution), ']')
-}
-
-func appendPosition(out []byte, v vertex, resolution int) []byte {
-	p := cells.Corner(resolution, int(v.x), int(v.y))
-	return append(appendDegrees(append(appendDegrees(append(out, '['), p.Lon), ','), p.Lat), ']')
-}
-
-// appendDegrees rounds to a centimetre, which is a hundredth of the smallest cell.
-func appendDegrees(out []byte, degrees float64) []byte {
-	return strconv.AppendFloat(out, math.Round(degrees*1e7)/1e7, 'f', -1, 64)
+	return c.err
 }

@@ -4,6 +4,7 @@
 package option
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
@@ -16,6 +17,7 @@ type Searches uint8
 const (
 	Overlap Searches = 1 << iota
 	Coverage
+	Plan
 	List
 )
 
@@ -30,8 +32,8 @@ type Option[T any] struct {
 	In Searches
 	// Default is read in place of a value that is not given.
 	Default string
-	// Filter marks an option that leaves datasets out, and so can empty an answer.
-	Filter bool
+	// PlanDefault, if not empty, takes the place of Default in a plan.
+	PlanDefault string
 	// NoVariable marks an option whose DITS_* variable means something else.
 	NoVariable bool
 	// Value binds the option to its field, and says how its text is read and checked.
@@ -41,9 +43,25 @@ type Option[T any] struct {
 // Table is a list of options, in the order of the help.
 type Table[T any] []Option[T]
 
-// Of returns the options that a search takes.
-func (t Table[T]) Of(search Searches) Table[T] {
-	return slices.DeleteFunc(slices.Clone(t), func(o Option[T]) bool { return o.In&search == 0 })
+// Of returns the options that a search takes, with its defaults.
+func (t Table[T]) Of(search Searches) (taken Table[T]) {
+	for _, o := range t {
+		if search == Plan {
+			o.Default = cmp.Or(o.PlanDefault, o.Default)
+		}
+		if o.In&search != 0 {
+			taken = append(taken, o)
+		}
+	}
+	return taken
+}
+
+// Find returns one option, if there is one of that name.
+func (t Table[T]) Find(name string) (Option[T], bool) {
+	if at := slices.IndexFunc(t, func(o Option[T]) bool { return o.Name == name }); at >= 0 {
+		return t[at], true
+	}
+	return Option[T]{}, false
 }
 
 // Named returns one option. It panics if there is none, which is a fault in this program.
@@ -72,14 +90,4 @@ func (t Table[T]) Changed(settings *T) url.Values {
 		}
 	}
 	return changed
-}
-
-// Filters returns the names of the filters that are set.
-func (t Table[T]) Filters(settings *T) (names []string) {
-	for _, o := range t {
-		if o.Filter && !slices.Equal(o.Value(settings).Texts(), o.Value(new(T)).Texts()) {
-			names = append(names, o.Name)
-		}
-	}
-	return names
 }

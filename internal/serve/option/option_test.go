@@ -12,6 +12,11 @@ import (
 
 func TestWhatAClientSendsIsWhatAServerReads(t *testing.T) {
 	sent := actors.Options{K: 3, Rank: index.ByJaccard, Sources: []string{"a,b", "c"}, Match: "bus", MaxCells: 1 << 40, MinShare: 0.25, Timeout: time.Second}
+	sent.Filter = actors.Filter{
+		Kinds: []index.Kind{index.Lines, index.AnyKind}, Modes: []index.Mode{index.Bus}, Formats: []string{"gtfs"},
+		During: index.Period{From: 20240101}, Operator: "a, b", Words: "stops", Local: true,
+	}
+	sent.Buffer, sent.MinInside, sent.Offset, sent.Count, sent.Fold = actors.Margin{Value: -100, Metres: true}, 0.9, 20, true, true
 	var read actors.Options
 	parameters := option.Search.Changed(&sent)
 	for _, o := range option.Search {

@@ -1,6 +1,7 @@
 package option
 
 import (
+	"cmp"
 	"encoding"
 	"fmt"
 	"slices"
@@ -54,7 +55,7 @@ func (s scalar[T]) Type() string   { return s.kind }
 func (s scalar[T]) Schema() Schema { return s.schema }
 
 func (s scalar[T]) Texts() []string {
-	if *s.field == *new(T) && !s.zeroCounts {
+	if *s.field == *new(T) && !s.zeroCounts || s.String() == "" {
 		return nil
 	}
 	return []string{s.String()}
@@ -80,6 +81,17 @@ func Share(field *float64) Value {
 			return share, nil
 		}
 		return 0, fmt.Errorf("%.80q is not a number from 0 to 1, such as 0.5 for half", text)
+	}}
+}
+
+// Switch is on or off.
+func Switch(field *bool) Value {
+	return scalar[bool]{field: field, kind: "bool", schema: Schema{"type": "boolean"}, zeroCounts: true, parse: func(text string) (bool, error) {
+		// In a URL, the name alone switches it on.
+		if on, err := strconv.ParseBool(cmp.Or(text, "true")); err == nil {
+			return on, nil
+		}
+		return false, fmt.Errorf("%.80q is not true or false", text)
 	}}
 }
 

@@ -29,24 +29,39 @@ func (t *Table) Add(fields ...string) {
 	t.rows = append(t.rows, row)
 }
 
+const gutter = "  "
+
+// widths returns that of each column, which is zero for one that is left out.
+func (t *Table) widths() []int {
+	widths := make([]int, len(t.header))
+	for i, heading := range t.header {
+		for _, row := range t.rows {
+			widths[i] = max(widths[i], columns(row[i]))
+		}
+		if widths[i] > 0 {
+			widths[i] = max(widths[i], columns(strings.TrimPrefix(heading, ">")))
+		}
+	}
+	return widths
+}
+
 // Write prints the table.
 func (t *Table) Write(w io.Writer) error {
 	lines := make([]string, len(t.rows)+1)
-	for i, heading := range t.header {
-		heading, right := strings.CutPrefix(heading, ">")
-		column, widest := []string{heading}, 0
-		for _, row := range t.rows {
-			column, widest = append(column, row[i]), max(widest, columns(row[i]))
-		}
+	for i, widest := range t.widths() {
 		if widest == 0 {
 			continue
 		}
-		for line, field := range column {
-			padding := strings.Repeat(" ", max(widest, columns(heading))-columns(field))
-			if right {
-				lines[line] += padding + field + "  "
+		heading, right := strings.CutPrefix(t.header[i], ">")
+		for line := range lines {
+			field := heading
+			if line > 0 {
+				field = t.rows[line-1][i]
+			}
+			if padding := strings.Repeat(" ", widest-columns(field)); right {
+				lines[line] += padding + field + gutter
 			} else {
-				lines[line] += field + padding + "  "
+				lines[line] += field + padding + gutter
 			}
 		}
 	}

@@ -19,3 +19,20 @@ func TestColumnsLineUpWhateverTheScript(t *testing.T) {
 		t.Errorf("got\n%s\nwant\n%s", out.String(), want)
 	}
 }
+
+func TestATableGivesUpOnlyWhatItMust(t *testing.T) {
+	for width, want := range map[int]string{
+		0:  "feeds/a.zip#1  上海上海上海  7",
+		28: "feeds/a.zip#1  上海上海…  7",
+		22: "feeds/a.zip#1  上海…",
+		15: "…a.zip#1  上海…",
+	} {
+		rows := terminal.NewTable("NAME", "TITLE", ">N")
+		rows.Add("feeds/a.zip#1", "上海上海上海", "7")
+		rows.Fit(width, terminal.Trim{Heading: "TITLE", Least: 5}, terminal.Trim{Heading: "N"}, terminal.Trim{Heading: "NAME", Least: 4, KeepEnd: true})
+		var out strings.Builder
+		if err := rows.Write(&out); err != nil || !strings.HasSuffix(out.String(), "\n"+want+"\n") {
+			t.Errorf("width %d: got\n%s", width, out.String())
+		}
+	}
+}

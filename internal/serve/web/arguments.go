@@ -22,7 +22,9 @@ type arguments struct {
 	// dataset is the query, or the subject of a request for cells.
 	dataset, after              actors.DatasetID
 	bbox, within, layer, format string
+	place, weight               string
 	limit, maxTiles             int
+	stops                       bool
 }
 
 // parameter is one that a route takes in its URL.

@@ -35,7 +35,17 @@ func (c *call) datasets() error {
 	if (c.after.Source == "") != (c.after.Name == "") {
 		return problemf(wire.Invalid, "the parameters after-source and after-dataset go together")
 	}
-	page, err := c.node.Datasets(c.r.Context(), actors.ListOptions{Sources: c.options.Sources, Match: c.options.Match, After: c.after, Limit: c.limit})
+	if c.options.Local != (c.bbox != "") {
+		return problemf(wire.Invalid, "a list has no query, so the parameters local and bbox go together; to find what overlaps a box, use /v1/overlap")
+	}
+	options := actors.ListOptions{Sources: c.options.Sources, Match: c.options.Match, Filter: c.options.Filter, After: c.after, Limit: c.limit}
+	var err error
+	if c.bbox != "" {
+		if options.Near, err = c.readBox("bbox", c.bbox, c.searchResolution()); err != nil {
+			return err
+		}
+	}
+	page, err := c.node.Datasets(c.r.Context(), options)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"encoding"
 	"encoding/json"
 	"maps"
 	"reflect"
@@ -98,10 +99,15 @@ func (s schemas) of(t reflect.Type) object {
 	case reflect.TypeFor[struct{}]():
 		return object{"type": "object"}
 	}
+	if t.Implements(reflect.TypeFor[encoding.TextMarshaler]()) {
+		return object{"type": "string"}
+	}
 	switch t.Kind() {
 	case reflect.Pointer:
 		return s.of(t.Elem())
-	case reflect.Slice:
+	case reflect.Map:
+		return object{"type": "object", "additionalProperties": s.of(t.Elem())}
+	case reflect.Slice, reflect.Array:
 		return object{"type": "array", "items": s.of(t.Elem())}
 	case reflect.Struct:
 		return s.ofStruct(t)

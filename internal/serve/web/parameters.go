@@ -53,6 +53,7 @@ func parametersOfSearch(kind option.Searches) []parameter {
 }
 
 var listParameters = append(searchParameters(option.Search.Of(option.List)...),
+	ownText("bbox", "with local, the place that stands for the query: W,S,E,N in degrees", func(a *arguments) *string { return &a.bbox }),
 	own("limit", "most datasets on the page", "100", func(a *arguments) option.Value { return option.Whole(&a.limit, 1, actors.MaxK) }),
 	ownText("after-source", "the source in next, on the page before", func(a *arguments) *string { return &a.after.Source }),
 	ownText("after-dataset", "the dataset in next, on the page before", func(a *arguments) *string { return &a.after.Name }))

@@ -28,7 +28,7 @@ type task[A any] struct {
 	report  func(*A) *actors.Report
 	json    func(*A, []string) any
 	csv     func(io.Writer, *A) error
-	geoJSON func(context.Context, io.Writer, export.CellSource, *A, *cells.Set) error
+	geoJSON func(context.Context, io.Writer, export.CellSource, *A, export.Focus) error
 }
 
 func (c *call) overlap() error {
@@ -70,7 +70,9 @@ func (t task[A]) serve(c *call) error {
 		return nil
 	case formatGeoJSON:
 		return c.exports.do(ctx, func() error {
-			c.stream(wire.GeoJSON, func(w io.Writer) error { return t.geoJSON(ctx, w, c.node, answer, q.within) })
+			c.stream(wire.GeoJSON, func(w io.Writer) error {
+				return t.geoJSON(ctx, w, c.node, answer, export.Focus{Query: q.cells, Within: q.within})
+			})
 			return nil
 		})
 	}

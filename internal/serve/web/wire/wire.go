@@ -25,12 +25,15 @@ const (
 	// PartialHeader and WarningHeader serve the formats that have no place for them.
 	PartialHeader = "Dits-Partial"
 	WarningHeader = "Dits-Warning"
+	// KindHeader has the kind of a query whose cells are sent.
+	KindHeader = "Dits-Kind"
 )
 
 // The fields of a multipart body.
 const (
-	QueryField  = "file"
-	WithinField = "within"
+	QueryField   = "file"
+	WithinField  = "within"
+	WeightsField = "weights"
 )
 
 // Members is the answer of GET /v1/members.
