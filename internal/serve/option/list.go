@@ -21,7 +21,7 @@ func (l list[T]) Set(text string) error {
 	return err
 }
 
-func (l list[T]) String() string { return strings.Join(l.Texts(), ",") }
+func (l list[T]) String() string { return "[" + strings.Join(l.Texts(), ",") + "]" }
 func (l list[T]) Type() string   { return l.kind }
 func (l list[T]) Schema() Schema { return Schema{"type": "array", "items": l.item} }
 
