@@ -11,7 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
@@ -21,6 +23,12 @@ type inspection struct {
 	Resolution int                `json:"resolution"`
 	Datasets   []inspectedDataset `json:"datasets"`
 	Skipped    []skippedFile      `json:"skipped"`
+	// Warnings are those of the folder's catalog.
+	Warnings []string `json:"warnings,omitempty"`
+
+	catalog folder.Catalog
+	// names are those of all files and datasets.
+	names map[string]bool
 }
 
 type inspectedDataset struct {
@@ -35,6 +43,9 @@ type inspectedDataset struct {
 	CRS      string     `json:"crs"`
 	Detected string     `json:"detected,omitempty"`
 	Warnings []string   `json:"warnings,omitempty"`
+	// The format and the features above take the place of those among the facts.
+	index.Facts
+	Stops *int64 `json:"stop_cells,omitempty"`
 }
 
 type skippedFile struct {
@@ -49,11 +60,12 @@ func newInspectCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect PATH",
 		Short: "Show how a file or folder is read",
-		Long: `Show the datasets in a file or folder as a source would read them: what was
-detected, what was dropped, and what was skipped and why. PATH may be - for
-standard input. A single file that gives no dataset is an error.`,
+		Long: `Show the datasets in a file or folder as a source would read them: their facts,
+what was detected, what was dropped, and what was skipped and why. PATH may be -
+for standard input. A single file that gives no dataset is an error.`,
 		Example: `  dits inspect open-data
   dits inspect trees.csv --lon easting --lat northing --crs EPSG:27700
+  dits inspect bus-routes.geojson --split LINE
   dits inspect open-data --config node.yaml --format json`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
@@ -91,7 +103,7 @@ standard input. A single file that gives no dataset is an error.`,
 }
 
 func (a *app) inspect(ctx context.Context, path string, options read.Options, rules read.Rules) (*inspection, error) {
-	found := &inspection{options.Resolution, []inspectedDataset{}, []skippedFile{}}
+	found := &inspection{Resolution: options.Resolution, Datasets: []inspectedDataset{}, Skipped: []skippedFile{}, names: map[string]bool{}}
 	if path == "-" {
 		result, err := read.Stream(ctx, "", a.stdin, options)
 		found.add(result)
@@ -102,6 +114,11 @@ func (a *app) inspect(ctx context.Context, path string, options read.Options, ru
 		return nil, err
 	}
 	found.add(read.Result{Skipped: unreadable})
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		if found.catalog, err = folder.ReadCatalog(path); err != nil {
+			found.Warnings = []string{folder.CatalogName + ": " + err.Error()}
+		}
+	}
 	var done, total int64
 	for _, unit := range units {
 		if _, excluded := rules.Apply(unit.Name, options); !excluded {
@@ -110,21 +127,36 @@ func (a *app) inspect(ctx context.Context, path string, options read.Options, ru
 	}
 	progress := a.progress(path)
 	err = read.All(ctx, units, options, rules, func(unit read.Unit, result read.Result) {
-		found.add(result)
+		found.addFile(unit.Name, result)
 		if done += unit.Size; progress != nil {
 			progress(done, total)
 		}
 	})
+	found.Warnings = append(found.Warnings, found.catalog.Warnings(func(name string) bool { return found.names[name] })...)
 	slices.SortFunc(found.Datasets, func(a, b inspectedDataset) int { return cmp.Compare(a.Name, b.Name) })
 	slices.SortStableFunc(found.Skipped, func(a, b skippedFile) int { return cmp.Compare(a.Path, b.Path) })
 	return found, err
 }
 
-func (i *inspection) add(result read.Result) {
+func (i *inspection) add(result read.Result) { i.addFile("", result) }
+
+// addFile adds what came of a file, as the catalog describes it.
+func (i *inspection) addFile(name string, result read.Result) {
+	i.names[name] = true
 	for _, d := range result.Datasets {
-		i.Datasets = append(i.Datasets, inspectedDataset{
-			d.Name, d.Title, d.Format, d.Features, d.Vertices, d.Dropped, d.Cells.Len(), d.BBox, d.CRS, d.Detected, d.Warnings,
-		})
+		described := d.Indexed()
+		i.catalog.Describe(name, described)
+		shown := inspectedDataset{
+			Name: d.Name, Title: described.Title, Format: d.Format, Features: described.Features, Vertices: d.Vertices, Dropped: d.Dropped,
+			Cells: d.Cells.Len(), BBox: d.BBox, CRS: d.CRS, Detected: d.Detected, Warnings: d.Warnings, Facts: described.Facts,
+		}
+		if described.Format != d.Facts.Format {
+			shown.Format = described.Format
+		}
+		if d.Stops != nil {
+			shown.Stops = new(d.Stops.Len())
+		}
+		i.Datasets, i.names[d.Name] = append(i.Datasets, shown), true
 	}
 	for _, s := range result.Skipped {
 		i.Skipped = append(i.Skipped, skippedFile(s))
@@ -153,11 +185,16 @@ func (a *app) printInspection(found *inspection) error {
 			notes = append(notes, "warning: "+d.Name+": "+warning)
 		}
 	}
+	for _, warning := range found.Warnings {
+		notes = append(notes, "warning: "+warning)
+	}
 	for _, s := range found.Skipped {
 		notes = append(notes, "skipped: "+s.Path+": "+s.Reason)
 	}
 	if len(found.Datasets) > 0 {
 		_ = rows.Write(&out) // a Builder never fails
+		out.WriteString("\n")
+		_ = factsTable(found.Datasets).Write(&out)
 		out.WriteString("\n")
 	}
 	for _, note := range notes {

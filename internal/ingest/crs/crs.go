@@ -53,6 +53,9 @@ func (e *UnsupportedError) Error() string {
 	return fmt.Sprintf("unsupported coordinate system %s: %s", e.Name, e.Reason)
 }
 
+// Local reports whether the system is a site's own grid, which no program can convert.
+func (e *UnsupportedError) Local() bool { return e.Reason == reasonLocal }
+
 // Name returns a code such as "EPSG:26985" if the system has or matches one,
 // and otherwise the name that it gives itself.
 func (s *System) Name() string { return s.name }

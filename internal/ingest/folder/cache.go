@@ -8,16 +8,18 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
 // file is what came of reading one unit. In the cache it is one line of JSON,
-// followed by the encoded cells of each dataset.
+// followed by the encoded cells of each dataset, and then the stops of each route.
 type file struct {
 	Stamp string `json:"stamp"`
 	Size  int64  `json:"size"`
@@ -35,10 +37,12 @@ type file struct {
 }
 
 type dataset struct {
-	Name  string `json:"name"`
-	Title string `json:"title,omitempty"`
-	Bytes int    `json:"bytes"`
-	cells *cells.Set
+	Name         string      `json:"name"`
+	Title        string      `json:"title,omitempty"`
+	Facts        index.Facts `json:"facts,omitzero"`
+	Bytes        int         `json:"bytes"`
+	StopBytes    int         `json:"stop_bytes,omitempty"`
+	cells, stops *cells.Set
 }
 
 const firstRetry = time.Minute
@@ -50,7 +54,31 @@ const folderKey = "/"
 
 func (f *Folder) settingsOf(name string) string {
 	o, _ := f.Rules.Apply(name, f.Read)
-	return fmt.Sprintf("%d %d %v %q %q %q %q %v", read.Version, o.Resolution, o.Shape, o.Lon, o.Lat, o.Geometry, o.CRS, o.Limits)
+	l := o.Limits
+	// Every release writes this much alike, and later options only if they are set.
+	settings := fmt.Sprintf("%d %d %v %q %q %q %q %v", read.Version, o.Resolution, o.Shape, o.Lon, o.Lat, o.Geometry, o.CRS,
+		fmt.Sprint("{", l.Nesting, l.FieldBytes, l.FeatureVertices, l.UnpackedBytes, l.UnpackRatio, l.ArchiveDepth, l.Layers, l.Tiles, "}"))
+	if o.Split != "" || o.Track || o.KeepStrays {
+		settings += fmt.Sprintf(" %q %d %t %t", o.Split, l.SplitValues, o.Track, o.KeepStrays)
+	}
+	return settings
+}
+
+// outdated is the stamp of a file that another version of the readers has read. No file has it.
+const outdated = "outdated"
+
+// migrate reports whether a record is of use with the given settings. One that
+// another release wrote may lack facts, or have cells that have since been
+// corrected, so its file is read again. Until that succeeds its datasets stand,
+// as they must if the file is damaged or out of reach.
+func (f *file) migrate(settings string) bool {
+	if f.Settings == settings {
+		return true
+	}
+	_, options, _ := strings.Cut(settings, " ")
+	_, own, _ := strings.Cut(f.Settings, " ")
+	f.Stamp = outdated
+	return own == options
 }
 
 func (f *file) encode() []byte {
@@ -58,6 +86,12 @@ func (f *file) encode() []byte {
 	for i, d := range f.Datasets {
 		encoded := d.cells.Encode()
 		f.Datasets[i].Bytes, sets = len(encoded), append(sets, encoded...)
+	}
+	for i, d := range f.Datasets {
+		if d.stops != nil {
+			encoded := d.stops.Encode()
+			f.Datasets[i].StopBytes, sets = len(encoded), append(sets, encoded...)
+		}
 	}
 	head, _ := json.Marshal(f) // strings and numbers always can be
 	return append(append(head, '\n'), sets...)
@@ -69,17 +103,26 @@ func decodeFile(record []byte) (*file, error) {
 	if err := json.Unmarshal(head, f); err != nil {
 		return nil, err
 	}
-	for i, d := range f.Datasets {
-		if d.Bytes < 0 || d.Bytes > len(sets) {
-			return nil, errors.New("the record is cut off")
+	var err error
+	next := func(size int) (set *cells.Set) {
+		if err == nil && (size < 0 || size > len(sets)) {
+			err = errors.New("the record is cut off")
 		}
-		var err error
-		if f.Datasets[i].cells, err = cells.Decode(sets[:d.Bytes]); err != nil {
-			return nil, err
+		if err == nil {
+			set, err = cells.Decode(sets[:size])
+			sets = sets[size:]
 		}
-		sets = sets[d.Bytes:]
+		return set
 	}
-	return f, nil
+	for i, d := range f.Datasets {
+		f.Datasets[i].cells = next(d.Bytes)
+	}
+	for i, d := range f.Datasets {
+		if d.StopBytes != 0 {
+			f.Datasets[i].stops = next(d.StopBytes)
+		}
+	}
+	return f, err
 }
 
 // restore takes over the cached files that were read from this folder with the same settings.
@@ -111,7 +154,7 @@ func (f *Folder) restore() {
 		case err != nil:
 			f.Log.WithField("file", name).WithError(err).Warn("the state of a file is damaged; reading it again")
 			f.unsaved[name] = true
-		case !samePath || known.Settings != f.settingsOf(name):
+		case !samePath || !known.migrate(f.settingsOf(name)):
 			f.unsaved[name] = true
 		default:
 			f.files[name] = known

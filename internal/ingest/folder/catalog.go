@@ -5,112 +5,166 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
+	"github.com/dits-federation/dits/internal/ingest/read/table"
 	"github.com/dits-federation/dits/internal/text"
 )
 
-// catalogName is the table in which a source describes its datasets.
-const catalogName = "catalog.csv"
+// CatalogName is the table in which a source describes its datasets.
+const CatalogName = "catalog.csv"
 
-type catalog struct {
-	stamp   string
-	rows    map[string]index.Dataset // by the name of a dataset or a file
-	skipped []read.Skipped
+// Catalog is what that table says. The zero Catalog says nothing.
+type Catalog struct {
+	rows map[string]*catalogRow // by the name of a dataset or a file
+	// warnings are about the table alone, and badLinks those of them that count as skipped.
+	warnings, badLinks []string
 }
 
-// readCatalog reports whether the catalog has changed. One that cannot be read leaves the last in place.
-func (f *Folder) readCatalog(settling time.Duration) bool {
-	path, stamp := filepath.Join(f.Dir, catalogName), ""
-	info, err := os.Stat(path)
-	if err == nil {
-		stamp = fmt.Sprint(info.Size(), info.ModTime().UnixNano(), info.Mode())
-	}
-	if stamp != f.catalog.stamp && !f.settled(catalogName, stamp, f.seen, settling) {
-		return false
-	}
-	if delete(f.seen, catalogName); stamp == f.catalog.stamp {
-		return false
-	}
-	f.catalog.stamp, f.catalog.skipped = stamp, nil
-	var rows map[string]index.Dataset
-	if err == nil && !info.Mode().IsRegular() {
-		err = errors.New("it is not a file")
-	} else if err == nil {
-		rows, err = f.parseCatalog(path)
-	}
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		f.skipInCatalog(err.Error())
-		return false
-	}
-	f.catalog.rows = rows
-	return true
+type catalogRow struct {
+	index.Dataset
+	publisher string
+	// openStart and openEnd are set where the row says "..".
+	openStart, openEnd bool
 }
 
-func (f *Folder) skipInCatalog(reason string) {
-	skipped := read.Skipped{Path: catalogName, Reason: reason}
-	f.catalog.skipped = append(f.catalog.skipped, skipped)
-	f.logSkipped(skipped)
-}
-
-func (f *Folder) parseCatalog(path string) (map[string]index.Dataset, error) {
+// ReadCatalog reads the catalog at the top of a folder, which need not have one.
+func ReadCatalog(dir string) (Catalog, error) {
+	path := filepath.Join(dir, CatalogName)
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return Catalog{}, nil
+	} else if err == nil && !info.Mode().IsRegular() {
+		return Catalog{}, errors.New("it is not a file")
+	}
 	source, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return Catalog{}, err
 	}
-	table, err := read.Table(source)
+	rows, err := read.Table(source)
 	if err = errors.Join(err, source.Close()); err != nil {
-		return nil, err
+		return Catalog{}, err
 	}
-	keys := []string{"dataset", "file", "path", "name"}
 	// Spreadsheets often have a title above the header.
-	for len(table) > 0 && column(table[0], keys...) < 0 {
-		table = table[1:]
+	for ; len(rows) > 0; rows = rows[1:] {
+		header := slices.Clone(rows[0])
+		for i, name := range header {
+			header[i] = strings.ReplaceAll(strings.ToLower(plaintext.Label(name)), " ", "_")
+		}
+		if key := findColumn(header, keyColumns); key >= 0 {
+			return parseCatalog(header, key, rows[1:]), nil
+		}
 	}
-	if len(table) == 0 {
-		return nil, errors.New("it has no column named dataset; the others are title, keywords, licence and url")
+	return Catalog{}, errors.New("it has no column named dataset; the others are " + knownColumns())
+}
+
+func field(row []string, at int) string {
+	if at < len(row) {
+		return row[at]
 	}
-	rows := map[string]index.Dataset{}
-	for _, row := range table[1:] {
-		field := func(names ...string) string {
-			if at := column(table[0], names...); at >= 0 && at < len(row) {
-				return row[at]
+	return ""
+}
+
+func parseCatalog(header []string, key int, rows [][]string) Catalog {
+	c := Catalog{rows: map[string]*catalogRow{}}
+	parsed, unknown := make([]catalogRow, len(rows)), slices.Clone(header)
+	unknown[key] = ""
+	for _, column := range catalogColumns {
+		at := findColumn(header, strings.Fields(column.names))
+		if at < 0 {
+			continue
+		}
+		unknown[at] = ""
+		number := numberReader(rows, at)
+		for i, row := range rows {
+			if value := field(row, at); value != "" && field(row, key) != "" {
+				if err := column.set(&parsed[i], value, number); err != nil && !table.Quantity([]byte(value)).Missing {
+					c.warn("the %s of %.80q is left out: %v", header[at], field(row, key), err)
+				}
 			}
-			return ""
-		}
-		name := strings.TrimPrefix(strings.ReplaceAll(field(keys...), `\`, "/"), "./")
-		d := index.Dataset{Title: field("title"), Keywords: field("keywords", "tags"), Licence: field("licence", "license"), URL: field("url", "link")}
-		if d.URL != text.Link(d.URL) {
-			f.skipInCatalog(fmt.Sprintf("the url of %.80q is left out: it must start with http:// or https://", name))
-			d.URL = ""
-		}
-		rows[name] = d
-	}
-	return rows, nil
-}
-
-// column returns the position of the first of these names that the header has, or -1.
-func column(header []string, names ...string) int {
-	for _, name := range names {
-		if at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(h, name) }); at >= 0 {
-			return at
 		}
 	}
-	return -1
+	if unknown = slices.DeleteFunc(unknown, func(name string) bool { return name == "" }); len(unknown) > 0 {
+		c.warnings = slices.Insert(c.warnings, 0, fmt.Sprintf("left out %s: %.200q; the columns are dataset, %s, each once",
+			text.Count(len(unknown), "unknown column"), strings.Join(unknown, ", "), knownColumns()))
+	}
+	for i, row := range rows {
+		c.add(strings.TrimPrefix(strings.ReplaceAll(field(row, key), `\`, "/"), "./"), &parsed[i])
+	}
+	return c
 }
 
-// unmatched reports the catalog's rows that name nothing, since a mistyped name would otherwise just lose its title.
-func (f *Folder) unmatched() []read.Skipped {
+func (c *Catalog) warn(format string, args ...any) {
+	c.warnings = append(c.warnings, fmt.Sprintf(format, args...))
+}
+
+func (c *Catalog) add(name string, row *catalogRow) {
+	if name == "" {
+		if *row != (catalogRow{}) {
+			c.warn("a row names no dataset, and is not used")
+		}
+		return
+	}
+	if row.URL != text.Link(row.URL) {
+		c.warn("the url of %.80q is left out: it must start with http:// or https://", name)
+		c.badLinks, row.URL = append(c.badLinks, c.warnings[len(c.warnings)-1]), ""
+	}
+	if err := row.Days().Check(); err != nil {
+		c.warn("the start and end of %.80q are left out: %v", name, err)
+		row.From, row.To = 0, 0
+	}
+	if c.rows[name] != nil {
+		c.warn("%.80q has several rows, of which the last is used", name)
+	}
+	c.rows[name] = row
+}
+
+// Describe gives a dataset what the catalog says of it, or else of its file.
+func (c Catalog) Describe(fileName string, d *index.Dataset) {
+	title := d.Title
+	for _, name := range []string{fileName, d.Name} {
+		row := c.rows[name]
+		if row == nil {
+			continue
+		}
+		if name == d.Name || title == "" { // a feed's title would hide those of its routes
+			d.Title = cmp.Or(row.Title, d.Title)
+		}
+		d.Keywords, d.Licence, d.URL = cmp.Or(row.Keywords, d.Keywords), cmp.Or(row.Licence, d.Licence), cmp.Or(row.URL, d.URL)
+		d.Kind, d.Mode, d.Operator = cmp.Or(row.Kind, d.Kind), cmp.Or(row.Mode, d.Mode), cmp.Or(row.Operator, d.Operator)
+		d.LengthKm, d.Features, d.Cost = cmp.Or(row.LengthKm, d.LengthKm), cmp.Or(row.Features, d.Features), cmp.Or(row.Cost, d.Cost)
+		d.Format = cmp.Or(strings.ToLower(row.Format), d.Format)
+		row.overrideDays(&d.Facts)
+	}
+	for _, name := range []string{d.Name, fileName} {
+		if row := c.rows[name]; row != nil {
+			d.Operator = cmp.Or(d.Operator, row.publisher)
+		}
+	}
+}
+
+// overrideDays leaves an end open if the row says so, or if it contradicts the end that the row gives.
+func (r *catalogRow) overrideDays(f *index.Facts) {
+	f.From, f.To = cmp.Or(r.From, f.From), cmp.Or(r.To, f.To)
+	backwards := f.Days().Check() != nil
+	if r.openStart || backwards && r.From == 0 {
+		f.From = 0
+	}
+	if r.openEnd || backwards && r.To == 0 {
+		f.To = 0
+	}
+}
+
+// unmatched tells of the rows that name nothing, since a mistyped name would otherwise just lose its facts.
+func (c Catalog) unmatched(exists func(name string) bool) []string {
 	var names []string
-	for name := range f.catalog.rows {
-		if _, served := f.served[name]; !served && f.files[name] == nil && name != "" {
+	for name := range c.rows {
+		if !exists(name) {
 			names = append(names, name)
 		}
 	}
@@ -118,22 +172,18 @@ func (f *Folder) unmatched() []read.Skipped {
 		return nil
 	}
 	slices.Sort(names)
-	return []read.Skipped{{Path: catalogName, Reason: fmt.Sprintf("no file or dataset has the name in %s: %.200q", text.Count(len(names), "row"), strings.Join(names, ", "))}}
+	return []string{fmt.Sprintf("no file or dataset has the name in %s: %.200q", text.Count(len(names), "row"), strings.Join(names, ", "))}
 }
 
-// describe gives a dataset what the catalog says of it, or else of its file.
-func (f *Folder) describe(fileName string, d dataset) *index.Dataset {
-	own, shared := f.catalog.rows[d.Name], f.catalog.rows[fileName]
-	described := &index.Dataset{
-		Name: d.Name, Cells: d.cells, Title: cmp.Or(own.Title, d.Title, shared.Title),
-		Keywords: cmp.Or(own.Keywords, shared.Keywords), Licence: cmp.Or(own.Licence, shared.Licence), URL: cmp.Or(own.URL, shared.URL),
+// Warnings returns what is wrong with the catalog, given which files and datasets exist. Each starts with its name.
+func (c Catalog) Warnings(exists func(name string) bool) []string {
+	const most = 20
+	warnings := slices.Concat(c.unmatched(exists), c.warnings)
+	if len(warnings) > most+1 {
+		warnings = append(warnings[:most], text.Count(len(warnings)-most, "more warning"))
 	}
-	if described.URL == "" && f.URLPrefix != "" {
-		parts := strings.Split(fileName, "/")
-		for i, part := range parts {
-			parts[i] = url.PathEscape(part)
-		}
-		described.URL = f.URLPrefix + strings.Join(parts, "/")
+	for i := range warnings {
+		warnings[i] = CatalogName + ": " + warnings[i]
 	}
-	return described
+	return warnings
 }

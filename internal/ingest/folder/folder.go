@@ -51,7 +51,7 @@ type Folder struct {
 	files    map[string]*file
 	unsaved  map[string]bool
 	identity string // of the folder when it last had files
-	catalog  catalog
+	catalog  catalogFile
 
 	// seen has what is different from files, and since when. An empty stamp means gone.
 	seen       map[string]sighting
@@ -175,8 +175,8 @@ func (f *Folder) scan() (map[string]read.Unit, error) {
 func (f *Folder) compare(units map[string]read.Unit, settling time.Duration) (due []read.Unit, gone []string) {
 	now, before := time.Now(), f.seen
 	f.seen = map[string]sighting{}
-	if last, ok := before[catalogName]; ok {
-		f.seen[catalogName] = last
+	if last, ok := before[CatalogName]; ok {
+		f.seen[CatalogName] = last
 	}
 	for name, unit := range units {
 		known := f.files[name]
@@ -222,7 +222,7 @@ func (f *Folder) put(name string, next *file) {
 
 // Skipped returns the files and layers that gave no dataset, with the reasons, by path.
 func (f *Folder) Skipped() []read.Skipped {
-	skipped := slices.Concat(f.unreadable, f.catalog.skipped, f.unmatched())
+	skipped := slices.Concat(f.unreadable, f.skippedInCatalog())
 	for _, known := range f.files {
 		skipped = append(append(skipped, known.Skipped...), known.clashes...)
 	}

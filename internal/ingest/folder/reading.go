@@ -33,7 +33,7 @@ func (f *Folder) read(ctx context.Context, units []read.Unit) (map[string]*file,
 		if done += unit.Size; f.Progress != nil {
 			f.Progress(done, total)
 		}
-		if last == nil && f.Cache != nil {
+		if (last == nil || last.Stamp == outdated) && f.Cache != nil {
 			early[unit.Name] = next.encode()
 		}
 		if len(early) > 0 && time.Since(saved) > savingEvery {
@@ -64,7 +64,7 @@ func (f *Folder) fileOf(unit read.Unit, result read.Result, last *file) *file {
 		return next
 	}
 	for _, d := range result.Datasets {
-		next.Datasets = append(next.Datasets, dataset{Name: d.Name, Title: d.Title, cells: d.Cells})
+		next.Datasets = append(next.Datasets, dataset{Name: d.Name, Title: d.Title, Facts: d.Facts, cells: d.Cells, stops: d.Stops})
 	}
 	return next
 }

@@ -61,7 +61,7 @@ func writePolygons(path string, n int) {
 	testkit.Must(0, file.Close())
 }
 
-func index(b *testing.B, path string, features int) Dataset {
+func readAll(b *testing.B, path string, features int) Dataset {
 	r := testkit.Must(readPath(b.Context(), path, Options{Resolution: 16}))
 	if len(r.Datasets) != 1 || r.Datasets[0].Features != int64(features) {
 		b.Fatalf("read %+v", r)
@@ -100,7 +100,7 @@ func BenchmarkAgainstOgr2ogr(b *testing.B) {
 		b.Run(c.file, func(b *testing.B) {
 			b.SetBytes(testkit.Must(os.Stat(c.file)).Size())
 			for b.Loop() {
-				index(b, c.file, c.features)
+				readAll(b, c.file, c.features)
 			}
 			start := time.Now()
 			ogr2ogr(append(c.options, "-f", "FlatGeobuf", "-lco", "SPATIAL_INDEX=NO", "out.fgb", c.file)...)
@@ -125,7 +125,7 @@ func BenchmarkHundredMillionPoints(b *testing.B) {
 	b.SetBytes(testkit.Must(os.Stat(path)).Size())
 	var d Dataset
 	for b.Loop() {
-		d = index(b, path, points)
+		d = readAll(b, path, points)
 	}
 	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(testkit.Must(os.ReadFile(status)))
 	peakMB := testkit.Must(strconv.ParseFloat(string(peak[1]), 64)) / 1024

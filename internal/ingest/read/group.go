@@ -20,9 +20,10 @@ type bundle struct {
 // a reader needs are listed by the extension of the file that they describe.
 var (
 	sidecars = strings.Fields(`.shx .dbf .prj .cpg .cst .qpj .sbn .sbx .qix .fix .fbn .fbx .ain .aih .atx .ixs .mxs .qmd
-		.qml .sld .lyr .lyrx .csvt .gfs .xsd .gpkg-wal .gpkg-shm .gpkg-journal .lock .md5 .sha256 .crc`)
+		.qml .sld .lyr .lyrx .csvt .gfs .xsd .gpkg-wal .gpkg-shm .gpkg-journal .tfw .tifw .ovr .msk .lock .md5 .sha256 .crc`)
 	neededSidecars = map[string][]string{
-		".shp": {".shx", ".dbf", ".prj"}, ".csv": {".prj"}, ".tsv": {".prj"}, ".gpkg": {".gpkg-wal"},
+		".shp": {".shx", ".dbf", ".prj", ".cpg"}, ".csv": {".prj"}, ".tsv": {".prj"}, ".gpkg": {".gpkg-wal", ".gpkg-journal"},
+		".tif": {".tfw", ".prj"}, ".tiff": {".tfw", ".prj"},
 	}
 	documents = strings.Fields("readme read_me license licence copying credits changelog version wfsrequest")
 )
@@ -37,7 +38,7 @@ func isHidden(base string) bool {
 
 // isCompanion reports whether a file is a sidecar or a README.
 func isCompanion(stem, ext string) bool {
-	if slices.Contains(sidecars, ext) || ext == ".xml" && slices.Contains([]string{".shp", ".aux", ".iso", ".dbf", ".gpkg", ".csv"}, path.Ext(stem)) {
+	if slices.Contains(sidecars, ext) || ext == ".xml" && slices.Contains([]string{".shp", ".aux", ".iso", ".dbf", ".gpkg", ".csv", ".tif", ".tiff"}, path.Ext(stem)) {
 		return true
 	}
 	if !slices.Contains([]string{"", ".txt", ".md", ".rst", ".html", ".htm", ".pdf"}, ext) {
@@ -83,7 +84,7 @@ func group(files []layer.File, folder string) (bundles []bundle) {
 			f.Parts = map[string]layer.File{}
 			for _, sidecar := range neededSidecars[ext] {
 				// A .prj beside both a shapefile and a table is the shapefile's.
-				if part, ok := byName[stem+sidecar]; ok && (ext == ".shp" || !has(stem+".shp")) {
+				if part, ok := byName[stem+sidecar]; ok && (sidecar != ".prj" || ext == ".shp" || !has(stem+".shp")) {
 					f.Parts[sidecar] = part
 				}
 			}

@@ -24,28 +24,59 @@ func (w *walker) result(name string, b bundle) Result {
 		w.found = []finding{{Outcome: layer.Outcome{Err: layer.ErrEmpty}}}
 	}
 	r := Result{selectors: map[string][]string{}, causes: map[string]error{}}
-	labels := labelAll(w.found)
+	layers, parts := wholeLayers(w.found)
+	labels := labelAll(layers)
 	datasets, taken := 0, map[string]int{}
-	for _, f := range w.found {
+	for _, f := range layers {
 		if f.Err == nil {
 			datasets++
 		}
 	}
 	// Datasets take their names first, so that a skipped layer cannot shift one.
 	for _, skipped := range []bool{false, true} {
-		for i, f := range w.found {
+		for i, f := range layers {
 			if (f.Err != nil) != skipped {
 				continue
 			}
-			full, label := name, unique(cmp.Or(labels[i], "layer"), taken)
-			if alone := len(w.found) == 1 || datasets == 1 && !skipped; !alone || f.AlwaysNamed {
-				full += "#" + label
+			label := cmp.Or(labels[i], "layer")
+			named := f.AlwaysNamed || len(layers) > 1 && (datasets != 1 || skipped)
+			if named || f.Value == "" {
+				label = unique(label, taken)
 			}
-			r.selectors[full] = slices.Concat([]string{label}, f.aliases())
-			r.add(full, f)
+			for _, part := range parts[i] {
+				selectors := slices.Concat([]string{label}, f.aliases())
+				switch {
+				case part.Value == "":
+				case named:
+					selectors = slices.Concat([]string{unique(label+"/"+part.Value, taken), part.Value}, selectors)
+				default:
+					selectors = slices.Concat([]string{unique(part.Value, taken), label + "/" + part.Value}, selectors)
+				}
+				full := name
+				if named || part.Value != "" {
+					full += "#" + selectors[0]
+				}
+				r.selectors[full] = selectors
+				r.add(full, part)
+			}
 		}
 	}
 	return r
+}
+
+// wholeLayers returns a finding for each layer, as if none had been split, and the parts of each.
+func wholeLayers(found []finding) (layers []finding, parts [][]finding) {
+	for _, f := range found {
+		if f.Later {
+			parts[len(parts)-1] = append(parts[len(parts)-1], f)
+			continue
+		}
+		if parts = append(parts, []finding{f}); f.Value != "" {
+			f.Err = nil // some part has features
+		}
+		layers = append(layers, f)
+	}
+	return layers, parts
 }
 
 func (r *Result) add(name string, f finding) {
@@ -60,6 +91,7 @@ func (r *Result) add(name string, f finding) {
 	r.Datasets = append(r.Datasets, Dataset{
 		Name: name, Title: plaintext.Label(f.Title), Cells: f.Cells, Features: f.Features, Vertices: f.Vertices,
 		BBox: f.BBox, CRS: f.System, Format: f.Format, Detected: f.Detected, Dropped: f.Dropped, Warnings: f.Warnings,
+		Stops: f.Stops, Facts: f.Facts, weights: f.Weights, numeric: f.Numeric,
 	})
 }
 

@@ -24,6 +24,10 @@ type Rule struct {
 	Geometry string       `yaml:"geometry,omitempty"`
 	CRS      string       `yaml:"crs,omitempty"`
 	Shape    *cells.Shape `yaml:"shape,omitempty"`
+	// Split may be empty, for a file that is to stay whole.
+	Split      *string `yaml:"split,omitempty"`
+	Track      *bool   `yaml:"track,omitempty"`
+	KeepStrays *bool   `yaml:"keep-strays,omitempty"`
 }
 
 // Rules all apply, in order, so a later one overrides an earlier one.
@@ -68,11 +72,18 @@ func (r Rules) Apply(name string, base Options) (o Options, excluded bool) {
 			o.Lon, o.Lat, o.Geometry = rule.Lon, rule.Lat, rule.Geometry
 		}
 		o.CRS = cmp.Or(rule.CRS, o.CRS)
-		if rule.Shape != nil {
-			o.Shape = *rule.Shape
-		}
+		override(&o.Shape, rule.Shape)
+		override(&o.Split, rule.Split)
+		override(&o.Track, rule.Track)
+		override(&o.KeepStrays, rule.KeepStrays)
 	}
 	return o, excluded
+}
+
+func override[T any](option, given *T) {
+	if given != nil {
+		*option = *given
+	}
 }
 
 func (r Rule) matches(name string) bool {

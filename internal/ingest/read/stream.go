@@ -36,8 +36,8 @@ func Stream(ctx context.Context, name string, r io.Reader, o Options) (Result, e
 // replayBytes is how much of a stream is kept, so that it can be read again.
 const replayBytes = 32 << 20
 
-var errNoReplay = errors.New("this input must be read twice, because its axes are swapped or its " +
-	"coordinate system comes last, and is too large for that as a stream; pass it as a file, or set --lon and --lat, or --crs")
+var errNoReplay = errors.New("this input must be read twice, because its axes are swapped, or its " +
+	"coordinate system or decimal mark shows late, and is too large for that as a stream; pass it as a file, or set --lon and --lat, or --crs")
 
 // replay lets a stream be opened many times, as long as little of it was read.
 // Only the reader opened last may be used.

@@ -1,4 +1,4 @@
-// Package flatgeobuf reads the geometry of a FlatGeobuf file.
+// Package flatgeobuf reads a FlatGeobuf file.
 package flatgeobuf
 
 import (
@@ -43,6 +43,7 @@ func Read(job *layer.Job, f layer.File) error {
 		}
 		kind, count := geom.Type(header.number(headerType, 1, 0)), header.number(headerCount, 8, 0)
 		index := indexSize(count, header.number(headerNodeSize, 2, defaultNodeSize))
+		names, types := columnsOf(header)
 		if s.message.corrupt {
 			return layer.Damaged("the header: %w", errCorrupt)
 		}
@@ -53,6 +54,7 @@ func Read(job *layer.Job, f layer.File) error {
 		if _, err := io.CopyN(io.Discard, s.in, index); err != nil {
 			return layer.Damaged("the index of %d features: %w", count, err)
 		}
+		s.columns, s.types = l.Columns(names), types
 		return s.features(l, kind, count)
 	})
 }
@@ -88,6 +90,8 @@ type stream struct {
 	limits  layer.Limits
 	message message
 	g       geom.Geometry
+	columns []layer.Column
+	types   []uint8
 	// budget is how many more parts the feature has room for. Parts may point
 	// to each other, so without it a few bytes could stand for billions.
 	budget int
@@ -121,6 +125,9 @@ func (s *stream) features(l *layer.Layer, kind geom.Type, count uint64) error {
 		if err == nil {
 			s.budget = len(s.message.data)
 			err = s.geometry(feature.table(featureGeometry), kind, 1)
+		}
+		if err == nil {
+			err = s.describe(l, feature)
 		}
 		if err != nil {
 			return layer.Damaged("feature %d: %w", l.At, err)

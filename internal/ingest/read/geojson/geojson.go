@@ -2,15 +2,14 @@
 package geojson
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
-	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // Read is the layer.Reader of all three formats, which only their keys tell
@@ -23,7 +22,12 @@ func Read(job *layer.Job, f layer.File) error {
 	return f.Read(func(r io.Reader) error {
 		d := document{layer: l}
 		d.parser = parser{Scanner: jsonscan.New(r, job.Limits), g: new(geom.Geometry)}
-		for d.Peek() != 0 {
+		d.splitsByID = job.Splits("id")
+		for next := d.Peek(); next != 0; next = d.Peek() {
+			if d.collected && next != '{' && next != '[' {
+				l.Warn(fmt.Sprintf("the text after the end of the GeoJSON, from offset %d on, was not read", d.Offset()))
+				break
+			}
 			d.value("")
 			d.Accept(',') // lines cut from a collection keep their commas
 		}
@@ -33,11 +37,13 @@ func Read(job *layer.Job, f layer.File) error {
 			return d.Err()
 		case d.esri:
 			return errors.New("ArcGIS JSON, not GeoJSON; convert it with: ogr2ogr converted.gpkg FILE")
-		case d.topology.objects != nil:
+		case d.topology.objects != nil && !d.recognised:
 			l.Optional = true
 			return d.topology.read(job)
 		case !d.recognised:
-			return d.notGeoJSON()
+			return cmp.Or(d.topology.err, d.notGeoJSON())
+		default:
+			d.page.warn(l)
 		}
 		return nil
 	})
@@ -73,96 +79,4 @@ func Features(r io.Reader, limits layer.Limits, each func(id string, g *geom.Geo
 	}
 	p.Object(member)
 	return p.Err()
-}
-
-// document follows the levels above a geometry.
-type document struct {
-	parser
-	layer      *layer.Layer
-	topology   topology
-	recognised bool
-	esri       bool // a collection is in ArcGIS's form
-	otherKeys  []string
-}
-
-// value reads a collection, a feature, a geometry or an array of those, within
-// a collection that states the given system.
-func (d *document) value(system string) {
-	switch d.Peek() {
-	case '[':
-		d.Array(func() { d.value(system) })
-	case '{':
-		d.item(system)
-	default:
-		if d.Depth() == 0 {
-			d.Unexpected("an object")
-		}
-		d.Skip()
-	}
-}
-
-func (d *document) item(system string) {
-	d.g.Reset()
-	d.unreadable = false
-	o := d.begin()
-	top, collection, spatialReference, title := d.Depth() == 0, false, false, ""
-	d.Object(func(key []byte) {
-		switch {
-		case string(key) == "features" && d.Peek() == '[':
-			collection, d.recognised = true, true
-			if o.system != "" {
-				system, o.system = o.system, ""
-			}
-			d.value(system)
-		case top && string(key) == "spatialReference":
-			spatialReference = true
-			d.Skip()
-		case top && string(key) == "name" && d.Peek() == '"':
-			title = string(d.Scalar())
-		case d.member(&o, key):
-		case top && d.topology.member(&d.parser, key):
-		default:
-			if !d.recognised && len(d.otherKeys) < 8 && !slices.Contains(d.otherKeys, plaintext.String(key)) {
-				d.otherKeys = append(d.otherKeys, plaintext.String(key))
-			}
-			d.Skip()
-		}
-	})
-	switch {
-	case d.Err() != nil:
-	case d.topology.objects != nil:
-		d.topology.system = o.system
-	case collection:
-		d.esri = spatialReference && !o.typed
-		d.layer.State(o.system) // set only if it came after the features
-		if title != "" && title != d.layer.Name && title != "OGRGeoJSON" {
-			d.layer.Name, d.layer.Title = title, title
-		}
-	case d.end(&o) || d.recognised:
-		d.recognised = true
-		d.add(system)
-	}
-}
-
-func (d *document) add(system string) {
-	d.layer.At++
-	if d.g.CRS == "" {
-		d.g.CRS = system
-	}
-	if d.unreadable {
-		d.layer.Drop(layer.Unreadable)
-	}
-	if !d.unreadable || len(d.g.Parts) > 0 {
-		d.layer.Add(d.g)
-	}
-	if d.layer.Failed() {
-		d.Fail(errors.New("the layer has failed"))
-	}
-}
-
-func (d *document) notGeoJSON() error {
-	if len(d.otherKeys) == 0 {
-		return errors.New("JSON, but not GeoJSON: it has no features or geometry")
-	}
-	return fmt.Errorf("JSON, but not GeoJSON: no features or geometry among its keys: %s", plaintext.List(d.otherKeys))
 }

@@ -35,8 +35,10 @@ type parser struct {
 type object struct {
 	kind           geom.Type
 	typed, feature bool
-	system         string
-	from, to       int // the parts made from "coordinates"
+	// declared is set if its type is Feature, and collects if that is FeatureCollection.
+	declared, collects bool
+	system             string
+	from, to           int // the parts made from "coordinates"
 }
 
 func (p *parser) begin() object { return object{from: len(p.g.Parts), to: len(p.g.Parts)} }
@@ -63,15 +65,17 @@ func (p *parser) member(o *object, key []byte) bool {
 	switch {
 	case string(key) == "type":
 		name := bytes.TrimSpace(p.Scalar())
-		o.typed = true
-		o.kind, o.feature = geom.TypeNamed(name), o.feature || bytes.EqualFold(name, []byte("Feature"))
+		o.typed, o.declared, o.collects = true, bytes.EqualFold(name, []byte("Feature")), bytes.EqualFold(name, []byte("FeatureCollection"))
+		o.kind, o.feature = geom.TypeNamed(name), o.feature || o.declared
 	case string(key) == "crs":
 		if o.system = systemName(p.Raw()); undefinedCode.MatchString(o.system) {
 			o.system = ""
 		}
-	case string(key) == "geometry":
+	case string(key) == "geometry" && o.kind == 0 && !o.collects:
 		o.feature = true
 		p.geometry()
+	case o.declared || o.collects: // any other member is its author's own
+		return false
 	case string(key) == "geometries" && p.Peek() == '[':
 		p.Array(p.geometry)
 	case string(key) == "coordinates" && p.Peek() == '[':

@@ -3,8 +3,10 @@ package geojson
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
@@ -18,6 +20,10 @@ type topology struct {
 	objects   map[string]topoObject
 	transform *struct{ Scale, Translate [2]float64 }
 	system    string
+	// properties are those of all objects, as written.
+	properties [][]byte
+	// err is a fault in one of these members, which in GeoJSON would be none of ours.
+	err error
 }
 
 type topoObject struct {
@@ -25,6 +31,9 @@ type topoObject struct {
 	Arcs        any
 	Coordinates any
 	Geometries  []topoObject
+	ID          any
+	// Properties is an index into those of the topology.
+	Properties any
 }
 
 // member reads the value of key if that is part of a topology.
@@ -37,27 +46,31 @@ func (t *topology) member(p *parser, key []byte) bool {
 		into = &t.transform
 	case string(key) == "arcs" && p.Peek() == '[':
 		p.Array(func() {
-			p.g.Reset()
+			if p.g.Reset(); p.Peek() != '[' {
+				p.unreadable = true
+				p.Skip()
+				return
+			}
 			p.coordinates()
 			t.arcs = append(t.arcs, slices.Clone(p.g.Vertices))
 		})
 		p.g.Reset()
 		if p.unreadable {
-			p.Fail(layer.Damaged("an arc of the topology has a position that is not two numbers"))
+			t.err, p.unreadable = layer.Damaged("an arc of the topology has a position that is not two numbers"), false
 		}
 		return true
 	default:
 		return false
 	}
-	if err := json.Unmarshal(withoutProperties(p), into); err != nil {
-		p.Fail(layer.Damaged("invalid TopoJSON: %w", err))
+	if err := json.Unmarshal(t.withoutProperties(p), into); err != nil {
+		t.err = layer.Damaged("invalid TopoJSON: %w", err)
 	}
 	return true
 }
 
-// withoutProperties returns the next value with null for all "properties",
+// withoutProperties returns the next value with an index for all "properties",
 // which are most of a file and the place where JSON's rules get broken.
-func withoutProperties(p *parser) []byte {
+func (t *topology) withoutProperties(p *parser) []byte {
 	raw := p.Raw()
 	s := jsonscan.Of(raw, p.Limits())
 	var out bytes.Buffer
@@ -74,8 +87,8 @@ func withoutProperties(p *parser) []byte {
 					return
 				}
 				out.Write(raw[copied:s.Offset()])
-				out.WriteString("null")
-				s.Skip()
+				out.WriteString(strconv.Itoa(len(t.properties)))
+				t.properties = append(t.properties, bytes.Clone(s.Raw()))
 				copied = s.Offset()
 			})
 		default:
@@ -87,6 +100,9 @@ func withoutProperties(p *parser) []byte {
 }
 
 func (t *topology) read(job *layer.Job) error {
+	if t.err != nil {
+		return t.err
+	}
 	if t.transform != nil {
 		if t.transform.Scale[0] == 0 || t.transform.Scale[1] == 0 {
 			return layer.Damaged("the topology's transform has no scale")
@@ -113,10 +129,25 @@ func (t *topology) read(job *layer.Job) error {
 			l.At++
 			g.Reset()
 			l.Fail(t.build(&g, features[i], job.Limits))
+			t.describe(l, features[i], job)
 			l.Add(&g)
 		}
 	}
 	return nil
+}
+
+// describe sets the attributes of an object.
+func (t *topology) describe(l *layer.Layer, o topoObject, job *layer.Job) {
+	if i, ok := o.Properties.(float64); ok && i >= 0 && i < float64(len(t.properties)) {
+		if s := jsonscan.Of(t.properties[int(i)], job.Limits); s.Peek() == '{' {
+			s.Object(func(key []byte) { setProperty(&s, l, key) })
+		}
+	}
+	if number, ok := o.ID.(float64); ok && job.Splits("id") {
+		l.SetNumber(l.Column("id"), number)
+	} else if o.ID != nil && job.Splits("id") {
+		l.Set(l.Column("id"), fmt.Append(nil, o.ID))
+	}
 }
 
 func (t *topology) scale(p cells.Point) cells.Point {

@@ -23,7 +23,16 @@ import (
 func Read(job *layer.Job, f layer.File) error {
 	// Without "immutable", SQLite would leave lock files in the source's folder.
 	path, query := f.Path, "mode=ro&immutable=1"
-	if log, hasLog := f.Parts[".gpkg-wal"]; hasLog || path == "" {
+	var logs []string
+	// A -wal holds edits that an immutable database would not show, and a -journal what undoes an unfinished one.
+	for _, suffix := range []string{"-wal", "-journal"} {
+		if log, ok := f.Parts[".gpkg"+suffix]; ok {
+			if head, err := log.Head(1); err != nil || len(head) > 0 && head[0] != 0 {
+				logs = append(logs, suffix)
+			}
+		}
+	}
+	if len(logs) > 0 || path == "" {
 		dir, err := os.MkdirTemp("", "dits-")
 		if err != nil {
 			return err
@@ -33,8 +42,8 @@ func Read(job *layer.Job, f layer.File) error {
 		if err := f.CopyTo(path); err != nil {
 			return err
 		}
-		if hasLog { // it holds edits that an immutable database would not show
-			if err := log.CopyTo(path + "-wal"); err != nil {
+		for _, suffix := range logs {
+			if err := f.Parts[".gpkg"+suffix].CopyTo(path + suffix); err != nil {
 				return err
 			}
 			query = "mode=rw"
@@ -99,10 +108,15 @@ func (d database) read() error {
 	case kinds["gpkg_geometry_columns"] != "table" || kinds["gpkg_spatial_ref_sys"] != "table":
 		return fmt.Errorf("%w: the GeoPackage has no feature tables", layer.ErrEmpty)
 	}
+	// An extension adds a column for WKT2, which may be all that defines a system.
+	definition := "ifnull(s.definition, '')"
+	if d.each("SELECT definition_12_063 FROM gpkg_spatial_ref_sys LIMIT 0", nil, nil) == nil {
+		definition = "iif(lower(" + definition + ") IN ('', 'undefined'), ifnull(s.definition_12_063, ''), s.definition)"
+	}
 	var c content
 	var contents []content
 	err = d.each(`SELECT c.table_name, c.data_type, ifnull(c.identifier, ''), ifnull(g.column_name, ''),
-			ifnull(s.organization, ''), ifnull(s.definition, ''), ifnull(s.organization_coordsys_id, 0)
+			ifnull(s.organization, ''), `+definition+`, ifnull(s.organization_coordsys_id, 0)
 		FROM gpkg_contents c
 		LEFT JOIN gpkg_geometry_columns g ON lower(g.table_name) = lower(c.table_name)
 		LEFT JOIN gpkg_spatial_ref_sys s ON s.srs_id = g.srs_id
@@ -158,11 +172,21 @@ func (d database) readLayer(c content, isView bool) error {
 	}
 	var blob sql.RawBytes
 	var g geom.Geometry
-	err = d.each(fmt.Sprintf("SELECT t.%s FROM %s t", quote(c.column), quote(c.table)), []any{&blob}, func() bool {
-		l.At++
-		l.AddWKB(&g, withoutHeader(blob))
-		return !l.Failed()
-	})
+	selected, fields := "t."+quote(c.column), []any{&blob}
+	attributes, err := d.attributes(l, c)
+	for _, a := range attributes {
+		selected, fields = selected+", "+a.expression, append(fields, &a.value)
+	}
+	if err == nil {
+		err = d.each(fmt.Sprintf("SELECT %s FROM %s t", selected, quote(c.table)), fields, func() bool {
+			l.At++
+			for _, a := range attributes {
+				a.set(l)
+			}
+			l.AddWKB(&g, withoutHeader(blob))
+			return !l.Failed()
+		})
+	}
 	if err != nil && isView {
 		l.Fail(fmt.Errorf("the view cannot be read: %v", err)) //nolint:errorlint // its timeout is not the caller's
 	} else if err != nil {

@@ -37,7 +37,7 @@ func Read(job *layer.Job, f layer.File) error {
 		}
 		l, err := job.Layer(layer.Spec{
 			Name: f.Stem(), Format: "GeoParquet", Detected: fmt.Sprintf("geometry %q", found.column.Name()),
-			CRS: found.system, Trust: layer.Doubtful,
+			CRS: found.system, Trust: layer.Doubtful, Spherical: found.spherical,
 		})
 		if err != nil || l.Failed() {
 			return err
@@ -54,8 +54,10 @@ func readWKB(job *layer.Job, l *layer.Layer, file *parquet.File, column *parquet
 		return fmt.Errorf("the geometry column %q is not binary", column.Name())
 	}
 	var g geom.Geometry
-	return each(job, file, []*parquet.Column{column}, func(values []parquet.Value) bool {
+	attributes := attributesOf(job, l, file, column)
+	return each(job, file, append([]*parquet.Column{column}, attributes.stored...), func(values []parquet.Value) bool {
 		l.At++
+		attributes.set(l, values[1:])
 		l.AddWKB(&g, values[0].ByteArray())
 		return !l.Failed()
 	})
@@ -92,13 +94,15 @@ func readNative(job *layer.Job, l *layer.Layer, file *parquet.File, found geomet
 			polygon = len(g.Parts)
 		}
 	}
-	err := each(job, file, []*parquet.Column{x, y}, func(xy []parquet.Value) bool {
+	attributes := attributesOf(job, l, file, found.column)
+	err := each(job, file, append([]*parquet.Column{x, y}, attributes.stored...), func(xy []parquet.Value) bool {
 		level := xy[0].RepetitionLevel()
 		if level < max(depth, 1) {
 			end(level)
 		}
 		if level == 0 {
 			l.At++
+			attributes.set(l, xy[2:])
 		}
 		if x, y := number(xy[0]), number(xy[1]); !math.IsNaN(x) || !math.IsNaN(y) {
 			g.Add(x, y)
@@ -139,13 +143,15 @@ func readTable(job *layer.Job, file *parquet.File, name string) error {
 	var columns []*parquet.Column
 	var header [][]byte
 	var names []string
+	located := false
 	for _, leaf := range leaves(file.Root()) {
 		name := strings.Join(leaf.Path(), ".")
-		if names = append(names, name); leaf.MaxRepetitionLevel() == 0 && (table.MayLocate(name, job.Options) || isBlob(leaf)) {
-			columns, header = append(columns, leaf), append(header, []byte(name))
+		locates := table.MayLocate(name, job.Options) || isBlob(leaf)
+		if names = append(names, name); leaf.MaxRepetitionLevel() == 0 && (locates || concerns(job, name, leaf)) {
+			columns, header, located = append(columns, leaf), append(header, []byte(name)), located || locates
 		}
 	}
-	if len(columns) == 0 {
+	if !located {
 		return fmt.Errorf("%w among: %s", table.ErrNoCoordinates, plaintext.List(names))
 	}
 	rows := table.NewRows(job, name, "Parquet")

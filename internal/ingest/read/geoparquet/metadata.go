@@ -21,6 +21,7 @@ const defaultSystem = "OGC:CRS84"
 type geometry struct {
 	column           *parquet.Column
 	encoding, system string
+	spherical        bool // its edges are not straight in its system
 }
 
 // findGeometry looks in the three places where a file may declare geometry:
@@ -33,8 +34,8 @@ func findGeometry(file *parquet.File, o layer.Options) (geometry, error) {
 		var metadata struct {
 			Primary string `json:"primary_column"`
 			Columns map[string]struct {
-				Encoding string
-				CRS      json.RawMessage
+				Encoding, Edges string
+				CRS             json.RawMessage
 			}
 		}
 		if err := json.Unmarshal([]byte(geo), &metadata); err != nil {
@@ -42,12 +43,13 @@ func findGeometry(file *parquet.File, o layer.Options) (geometry, error) {
 		}
 		name := cmp.Or(o.Geometry, metadata.Primary)
 		if declared, ok := metadata.Columns[name]; ok && file.Root().Column(name) != nil {
-			return geometry{file.Root().Column(name), declared.Encoding, systemIn(declared.CRS)}, nil
+			return geometry{file.Root().Column(name), declared.Encoding, systemIn(declared.CRS), declared.Edges != "" && declared.Edges != "planar"}, nil
 		}
 	}
 	for _, column := range file.Root().Columns() {
 		if system, ok := typedSystem(file, column); ok && (o.Geometry == "" || o.Geometry == column.Name()) {
-			return geometry{column: column, system: system}, nil
+			_, spherical := column.Type().LogicalType().Value.(*format.GeographyType)
+			return geometry{column: column, system: system, spherical: spherical}, nil
 		}
 	}
 	return arrowGeometry(file, cmp.Or(o.Geometry, "geometry")), nil
@@ -89,6 +91,7 @@ func typedSystem(file *parquet.File, column *parquet.Column) (system string, ok 
 
 var (
 	arrowEncoding = regexp.MustCompile(`geoarrow\.([a-z]+)`)
+	arrowEdges    = regexp.MustCompile(`"edges"\s*:\s*"(?:spherical|vincenty|thomas|andoyer|karney)"`)
 	arrowSystem   = regexp.MustCompile(`"crs"\s*:`)
 )
 
@@ -101,7 +104,7 @@ func arrowGeometry(file *parquet.File, name string) geometry {
 	if len(encodings) != 1 || string(encodings[0][1]) == "wkt" {
 		return geometry{}
 	}
-	found := geometry{column: file.Root().Column(name), encoding: string(encodings[0][1])}
+	found := geometry{column: file.Root().Column(name), encoding: string(encodings[0][1]), spherical: arrowEdges.Match(schema)}
 	if key := arrowSystem.FindIndex(schema); key != nil {
 		var crs json.RawMessage
 		if json.NewDecoder(bytes.NewReader(schema[key[1]:])).Decode(&crs) == nil {

@@ -15,7 +15,8 @@ import (
 )
 
 // each calls row with the next value of every column, until it returns false.
-// The values are valid during the call.
+// A column that does not repeat keeps its value while the first goes on within
+// its row. The values are valid during the call.
 func each(job *layer.Job, file *parquet.File, columns []*parquet.Column, row func([]parquet.Value) bool) error {
 	for i, group := range file.RowGroups() {
 		for _, column := range columns {
@@ -26,7 +27,7 @@ func each(job *layer.Job, file *parquet.File, columns []*parquet.Column, row fun
 		cursors := make([]cursor, len(columns))
 		for j, column := range columns {
 			chunk := group.ColumnChunks()[column.Index()]
-			cursors[j] = cursor{job: job, pages: chunk.Pages(), left: chunk.NumValues(), buffer: make([]parquet.Value, 512)}
+			cursors[j] = cursor{job: job, pages: chunk.Pages(), left: chunk.NumValues(), flat: column.MaxRepetitionLevel() == 0, buffer: make([]parquet.Value, 512)}
 		}
 		more, err := readGroup(cursors, row)
 		for j := range cursors {
@@ -46,6 +47,9 @@ func readGroup(cursors []cursor, row func([]parquet.Value) bool) (more bool, err
 	values := make([]parquet.Value, len(cursors))
 	for cursors[0].left > 0 {
 		for i := range cursors {
+			if i > 0 && cursors[i].flat && values[0].RepetitionLevel() > 0 {
+				continue
+			}
 			if values[i], err = cursors[i].next(); err != nil {
 				return false, err
 			}
@@ -65,6 +69,7 @@ type cursor struct {
 	reader          parquet.ValueReader // of page, until it is used up
 	buffer, pending []parquet.Value
 	left            int64
+	flat            bool
 }
 
 func (c *cursor) next() (value parquet.Value, err error) {
@@ -119,9 +124,15 @@ func cell(v parquet.Value, column *parquet.Column) []byte {
 	if v.IsNull() {
 		return nil
 	}
+	if day := dayOf(v, column); day != 0 {
+		return []byte(day.String())
+	}
 	var decimal *format.DecimalType
 	if logical := column.Type().LogicalType(); logical != nil {
 		decimal, _ = logical.Value.(*format.DecimalType)
+	}
+	if v.Kind() == parquet.Boolean || v.Kind() == parquet.Int64 && decimal == nil {
+		return []byte(v.String())
 	}
 	n := number(v)
 	if v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray {
@@ -138,5 +149,5 @@ func cell(v parquet.Value, column *parquet.Column) []byte {
 	if decimal != nil {
 		n /= math.Pow10(int(decimal.Scale))
 	}
-	return strconv.AppendFloat(nil, n, 'g', -1, 64)
+	return strconv.AppendFloat(nil, n, 'f', -1, 64)
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geojson"
@@ -17,54 +16,55 @@ import (
 )
 
 type feed struct {
-	job    *layer.Job
-	tables map[string]layer.File
-	routes []*route
-	shapes map[string]*path
-	// shapeless are the trips that need stop_times.txt, by far the largest table.
-	shapeless map[string]*trip
-	// places are stops and zones. The first stands for all that are unknown.
+	job      *layer.Job
+	tables   map[string]layer.File
+	routes   []*route
+	shapes   map[string]*path
+	trips    map[string]*trip
+	services map[string]*service
+	// places are stops, zones and groups of stops. The first stands for all that are unknown.
 	places   []place
 	placeIDs map[string]int32
+	served   map[run]stretch
 }
-
-type route struct {
-	id, title string
-	trips     []*trip
-}
-
-type trip struct {
-	shape *path
-	calls []call
-}
-
-type call struct{ sequence, place int32 }
 
 type place struct {
 	at      cells.Point
 	located bool
-	zone    *geom.Geometry
-}
-
-type path struct {
-	points     []pathPoint
-	unreadable int
-}
-
-type pathPoint struct {
-	at       cells.Point
-	sequence float64
+	// zone is an area, or a group of stops, that is served on demand.
+	zone *geom.Geometry
 }
 
 func (f *feed) load() error {
-	f.shapes, f.shapeless = map[string]*path{}, map[string]*trip{}
+	f.shapes, f.trips, f.services, f.served = map[string]*path{}, map[string]*trip{}, map[string]*service{}, map[run]stretch{}
 	f.places, f.placeIDs = make([]place, 1), map[string]int32{}
-	for _, step := range []func() error{f.loadShapes, f.loadRoutes, f.loadPlaces, f.loadCalls} {
+	for _, step := range []func() error{f.loadShapes, f.loadRoutes, f.loadCalendar, f.loadStops, f.loadGroups, f.loadZones, f.loadCalls} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
+	checked := map[*path]bool{nil: true}
+	for _, r := range f.routes {
+		for _, t := range r.trips {
+			if !checked[t.shape] && len(t.calls) > 0 && !f.job.KeepStrays {
+				if stops := f.stopsOf(t); len(stops) > 0 {
+					t.shape.unswap(stops[len(stops)/2])
+					checked[t.shape] = true
+				}
+			}
+		}
+	}
 	return nil
+}
+
+// stopsOf returns the positions of a trip's stops, in order.
+func (f *feed) stopsOf(t *trip) (stops []cells.Point) {
+	for _, c := range t.calls {
+		if p := f.places[c.place]; p.located {
+			stops = append(stops, p.at)
+		}
+	}
+	return f.job.Sound(stops)
 }
 
 // each calls row with the named columns of each row of a table, if the feed has
@@ -80,7 +80,7 @@ func (f *feed) each(name string, required int, columns []string, row func(values
 		return table.Each(r, f.job.Limits, func(fields [][]byte) error {
 			if indexes == nil {
 				for i, column := range columns {
-					indexes = append(indexes, slices.IndexFunc(fields, func(field []byte) bool { return bytes.EqualFold(field, []byte(column)) }))
+					indexes = append(indexes, slices.IndexFunc(fields, func(field []byte) bool { return column != "" && bytes.EqualFold(field, []byte(column)) }))
 					if indexes[i] < 0 && i < required {
 						return fmt.Errorf("no column %s", column)
 					}
@@ -125,54 +125,40 @@ func (f *feed) loadShapes() error {
 	return err
 }
 
-func (f *feed) loadRoutes() error {
-	byID := map[string]*route{}
-	find := func(id []byte) *route {
-		r := byID[string(id)]
-		if r == nil {
-			r = &route{id: string(id)}
-			byID[r.id], f.routes = r, append(f.routes, r)
-		}
-		return r
-	}
-	err := f.each("routes.txt", 1, []string{"route_id", "route_short_name", "route_long_name"}, func(v [][]byte) {
-		short, long := plaintext.String(v[1]), plaintext.String(v[2])
-		if short == long || strings.HasPrefix(long, short+" ") {
-			short = ""
-		}
-		find(v[0]).title = strings.TrimSpace(short + " " + long)
-	})
-	if err != nil {
-		return err
-	}
-	return f.each("trips.txt", 2, []string{"route_id", "trip_id", "shape_id"}, func(v [][]byte) {
-		t := &trip{shape: f.shapes[string(v[2])]}
-		if t.shape == nil {
-			if t = f.shapeless[string(v[1])]; t == nil {
-				t = new(trip)
-				f.shapeless[string(v[1])] = t
-			}
-		}
-		r := find(v[0])
-		r.trips = append(r.trips, t)
-	})
-}
-
 func (f *feed) addPlace(id string, p place) {
 	f.placeIDs[id] = int32(len(f.places))
 	f.places = append(f.places, p)
 }
 
-func (f *feed) loadPlaces() error {
-	err := f.each("stops.txt", 1, []string{"stop_id", "stop_lon", "stop_lat"}, func(v [][]byte) {
+func (f *feed) loadStops() error {
+	return f.each("stops.txt", 1, []string{"stop_id", "stop_lon", "stop_lat"}, func(v [][]byte) {
 		at, ok := table.Point(v[1], v[2])
 		f.addPlace(string(v[0]), place{at: at, located: ok})
 	})
+}
+
+func (f *feed) loadGroups() error {
+	groups := map[string]*geom.Geometry{}
+	return f.each("location_group_stops.txt", 0, []string{"location_group_id", "stop_id"}, func(v [][]byte) {
+		stop := f.places[f.placeIDs[string(v[1])]]
+		if !stop.located {
+			return
+		}
+		if groups[string(v[0])] == nil {
+			groups[string(v[0])] = new(geom.Geometry)
+			f.addPlace(string(v[0]), place{zone: groups[string(v[0])]})
+		}
+		groups[string(v[0])].Add(stop.at.Lon, stop.at.Lat)
+		groups[string(v[0])].End(geom.Points)
+	})
+}
+
+func (f *feed) loadZones() error {
 	zones, ok := f.tables["locations.geojson"]
-	if err != nil || !ok || len(f.shapeless) == 0 {
-		return err
+	if !ok {
+		return nil
 	}
-	err = zones.Read(func(r io.Reader) error {
+	err := zones.Read(func(r io.Reader) error {
 		return geojson.Features(r, f.job.Limits, func(id string, g *geom.Geometry) {
 			f.addPlace(id, place{zone: &geom.Geometry{Vertices: slices.Clone(g.Vertices), Parts: slices.Clone(g.Parts)}})
 		})
@@ -181,20 +167,4 @@ func (f *feed) loadPlaces() error {
 		return fmt.Errorf("locations.geojson: %w", err)
 	}
 	return nil
-}
-
-func (f *feed) loadCalls() error {
-	if len(f.shapeless) == 0 {
-		return nil
-	}
-	return f.each("stop_times.txt", 1, []string{"trip_id", "stop_sequence", "stop_id", "location_id"}, func(v [][]byte) {
-		if t := f.shapeless[string(v[0])]; t != nil {
-			id := v[2]
-			if len(id) == 0 {
-				id = v[3]
-			}
-			sequence, _ := plaintext.Float(v[1])
-			t.calls = append(t.calls, call{int32(sequence), f.placeIDs[string(id)]})
-		}
-	})
 }

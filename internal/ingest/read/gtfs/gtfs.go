@@ -2,11 +2,8 @@
 package gtfs
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -20,19 +17,24 @@ func IsFeed(has func(name string) bool) bool {
 }
 
 // Read is the layer.Reader of a feed, whose tables are the Parts of f. A route
-// is the shapes of its trips; a trip with no shape is the line through its
-// stops, and the zones that it serves on demand.
+// is the shapes of its trips, as far as these go; a trip with no shape is the
+// line through its stops, and the zones that it serves on demand.
 func Read(job *layer.Job, f layer.File) error {
 	feed := feed{job: job, tables: f.Parts}
 	if err := feed.load(); err != nil {
 		return err
 	}
+	lines, err := feed.lines()
+	if err != nil {
+		return err
+	}
 	drawn := false
-	for _, r := range feed.routes {
+	for _, r := range lines {
 		l, err := job.Layer(spec(plaintext.Label(r.id), r.title))
 		if err != nil {
 			return err
 		}
+		l.Facts = r.facts()
 		drawn = feed.draw(l, r) || drawn
 	}
 	if drawn {
@@ -63,78 +65,6 @@ func spec(name, title string) layer.Spec {
 	return layer.Spec{Name: name, Title: title, Format: "GTFS", Item: "point", NoZero: true, AlwaysNamed: true}
 }
 
-// draw adds each distinct path of a route once, and reports if there was any.
-func (f *feed) draw(l *layer.Layer, r *route) (drawn bool) {
-	var g geom.Geometry
-	shapes, patterns := map[*path]bool{}, map[string]bool{}
-	for _, t := range r.trips {
-		g.Reset()
-		if t.shape != nil {
-			if shapes[t.shape] {
-				continue
-			}
-			shapes[t.shape] = true
-			t.shape.appendTo(&g, l)
-		} else if pattern := t.pattern(); !patterns[pattern] {
-			patterns[pattern] = true
-			f.appendCalls(&g, t, l)
-		}
-		if len(g.Parts) > 0 {
-			drawn = true
-			l.Add(&g)
-		}
-	}
-	if len(r.trips) == 0 {
-		l.Fail(fmt.Errorf("%w: the route has no trips", layer.ErrEmpty))
-	} else if !drawn {
-		l.Fail(fmt.Errorf("%w: the route's trips have no shape, and call at no stop with coordinates", layer.ErrEmpty))
-	}
-	return drawn
-}
-
-func (p *path) appendTo(g *geom.Geometry, l *layer.Layer) {
-	for _, point := range p.points {
-		g.Vertices = append(g.Vertices, point.at)
-	}
-	g.End(geom.Line)
-	for range p.unreadable {
-		l.Drop(layer.NoGeometry)
-	}
-}
-
-// pattern puts the calls in order, and returns what trips with the same share.
-func (t *trip) pattern() string {
-	slices.SortStableFunc(t.calls, func(a, b call) int { return cmp.Compare(a.sequence, b.sequence) })
-	var key strings.Builder
-	for _, c := range t.calls {
-		key.Write([]byte{byte(c.place), byte(c.place >> 8), byte(c.place >> 16), byte(c.place >> 24)})
-	}
-	return key.String()
-}
-
-func (f *feed) appendCalls(g *geom.Geometry, t *trip, l *layer.Layer) {
-	var zones []*geom.Geometry
-	for _, c := range t.calls {
-		switch p := f.places[c.place]; {
-		case p.zone != nil:
-			if !slices.Contains(zones, p.zone) {
-				zones = append(zones, p.zone)
-			}
-		case p.located:
-			g.Vertices = append(g.Vertices, p.at)
-		default:
-			l.Drop(layer.NoGeometry)
-		}
-	}
-	g.End(geom.Line)
-	for _, zone := range zones {
-		for i, part := range zone.Parts {
-			g.Vertices = append(g.Vertices, zone.Part(i)...)
-			g.End(part.Kind)
-		}
-	}
-}
-
 // drawWithoutRoutes keeps what geometry there is in a feed whose trips lead to none.
 func (f *feed) drawWithoutRoutes() error {
 	var layers [2]*layer.Layer
@@ -154,7 +84,7 @@ func (f *feed) drawWithoutRoutes() error {
 	var g geom.Geometry
 	for _, shape := range f.shapes {
 		g.Reset()
-		shape.appendTo(&g, layers[1])
+		f.appendShape(&g, shape, nil, layers[1])
 		layers[1].Add(&g)
 	}
 	return nil

@@ -129,6 +129,14 @@ func (l *Layer) Needs(c Column) bool {
 		l.job.Weighing != nil && known.counts.notAmounts == 0
 }
 
+// Concerns is Needs for a column of which only the name is known.
+func (o Options) Concerns(name string) bool {
+	return o.Splits(name) || o.Weighing != nil || timingOf(name) != untimed
+}
+
+// Splits reports whether a column has the name, in any case, by which layers are split.
+func (o Options) Splits(name string) bool { return matchOf(name, o.Split) != noMatch }
+
 // Wants reports whether a column matters, or may yet turn out to.
 func (l *Layer) Wants(c Column) bool {
 	return c != unwanted && l.attributes.columns[c].counts.others < probed || l.Needs(c)
@@ -154,6 +162,16 @@ func (l *Layer) Set(c Column, text []byte) {
 		if l.job.Weighing != nil {
 			l.setAmount(c, text, l.job.Weighing.Parse(text))
 		}
+	}
+}
+
+// SetDigits is Set for a number that the file stores as text in a fixed notation, so that 12.00 is 12.
+func (l *Layer) SetDigits(c Column, text []byte) {
+	text = bytes.TrimSpace(text)
+	if v, ok := plaintext.Float(text); ok && (len(text) < 16 || bytes.ContainsAny(text, ".eE")) {
+		l.SetNumber(c, v)
+	} else {
+		l.Set(c, text) // a long id has more digits than a float64
 	}
 }
 
@@ -190,6 +208,9 @@ func (l *Layer) setValue(c Column, text []byte) {
 		a.value, a.valueMatch = append(a.value[:0], text...), splits
 	}
 }
+
+// Forget clears the values that were set, since they turned out to be no feature's.
+func (l *Layer) Forget() { l.attributes.forget() }
 
 // forget clears the values of the feature that has just been dealt with.
 func (a *attributes) forget() {

@@ -2,6 +2,8 @@ package layer
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -100,6 +102,19 @@ func parseDate(value []byte, timing timing) (date, bool) {
 		}
 	}
 	return d, d != date{}
+}
+
+// ParseDay reads a day as an attribute may have it, but refuses one that could be two.
+func ParseDay(value []byte) (index.Day, error) {
+	d, ok := parseDate(value, timeNamed)
+	day := cmp.Or(d.dayFirst.From, d.monthFirst.From)
+	switch {
+	case !ok:
+		return 0, fmt.Errorf("%.80q is not a day such as 2024-03-01", value)
+	case d.monthFirst.From != 0 && d.monthFirst.From != day:
+		return 0, fmt.Errorf("%.80q could be %v or %v; write it as one of those", value, day, d.monthFirst.From)
+	}
+	return day, nil
 }
 
 func isTimeOfDay(rest []byte) bool {

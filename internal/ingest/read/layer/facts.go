@@ -20,7 +20,8 @@ type columnDays struct {
 	date
 }
 
-func widen(a, b index.Period) index.Period {
+// Spanning returns the shortest period that holds two others. Each has both its ends, or is zero.
+func Spanning(a, b index.Period) index.Period {
 	if a.IsZero() || b.IsZero() {
 		return cmp.Or(a, b)
 	}
@@ -28,7 +29,7 @@ func widen(a, b index.Period) index.Period {
 }
 
 func (d *date) widen(other date) {
-	d.dayFirst, d.monthFirst = widen(d.dayFirst, other.dayFirst), widen(d.monthFirst, other.monthFirst)
+	d.dayFirst, d.monthFirst = Spanning(d.dayFirst, other.dayFirst), Spanning(d.monthFirst, other.monthFirst)
 }
 
 func (l *Layer) setDate(c Column, text []byte) {
@@ -50,7 +51,7 @@ func (l *Layer) noteDate(c Column, d date) {
 		counts.monthFirst++
 	}
 	switch day := d.dayFirst.From; {
-	case day == 1899_12_30, day == 1899_12_31, d == onDay(1900_01_01), d == onDay(1970_01_01), day > 0 && day < 1000_01_01:
+	case day == 1899_12_30, day == 1899_12_31, d == onDay(1900_01_01), d == onDay(1969_12_31), d == onDay(1970_01_01), day > 0 && day < 1000_01_01:
 		// Programs count their days from these, and so write them for no date.
 	case len(a.dates) > 0 && a.dates[len(a.dates)-1].column == c:
 		a.dates[len(a.dates)-1].widen(d)
@@ -71,7 +72,7 @@ func (t *tally) addDays(c Column, d date) {
 func (t *tally) period(columns []column) (all index.Period, doubt string) {
 	var sure index.Period
 	for i, d := range t.days {
-		days := widen(d.dayFirst, d.monthFirst)
+		days := Spanning(d.dayFirst, d.monthFirst)
 		switch counts := columns[i].counts; {
 		case counts.dates <= counts.others:
 			continue
@@ -82,10 +83,10 @@ func (t *tally) period(columns []column) (all index.Period, doubt string) {
 		case d.dayFirst != d.monthFirst:
 			doubt = fmt.Sprintf("the dates in %q do not show whether the day or the month comes first, so the first and last day allow for both",
 				plaintext.Excerpt([]byte(columns[i].name)))
-			all = widen(all, days)
+			all = Spanning(all, days)
 			continue
 		}
-		all, sure = widen(all, days), widen(sure, days)
+		all, sure = Spanning(all, days), Spanning(sure, days)
 	}
 	if all == sure {
 		doubt = ""

@@ -196,6 +196,18 @@ func (l *Layer) Add(g *geom.Geometry) {
 	}
 }
 
+// AddReadable is Add for a feature of which some coordinates may have been unreadable.
+func (l *Layer) AddReadable(g *geom.Geometry, unreadable bool) {
+	if unreadable && len(g.Parts) == 0 {
+		l.Skip(Unreadable)
+		return
+	}
+	if unreadable {
+		l.part().Drop(Unreadable)
+	}
+	l.Add(g)
+}
+
 // AddWKB adds a feature stored as well-known binary, with g as its buffer.
 func (l *Layer) AddWKB(g *geom.Geometry, data []byte) {
 	g.Reset()

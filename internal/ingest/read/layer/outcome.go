@@ -95,7 +95,7 @@ func (l *Layer) describe(part *Layer, o *Outcome) (err error) {
 // doubts returns the warnings that concern all of a layer.
 func (l *Layer) doubts(whole *tally) []string {
 	system := cmp.Or(l.own, l.system)
-	doubts := append(l.warnings, l.Warning, system.Warning())
+	doubts := append(slices.Clone(l.warnings), l.Warning, system.Warning())
 	note := func(when bool, doubt string) {
 		if when {
 			doubts = append(doubts, doubt)
@@ -191,7 +191,10 @@ func (l *Layer) advise(err error, file string) error {
 		return fmt.Errorf("%w at resolution %d (tiles is %d); use a coarser --resolution, or for polygons --shape outline",
 			cells.ErrTooLarge, l.job.Resolution, l.job.Limits.Tiles)
 	}
-	if _, ok := errors.AsType[*crs.UnsupportedError](err); ok {
+	if unsupported, ok := errors.AsType[*crs.UnsupportedError](err); ok {
+		if unsupported.Local() {
+			return fmt.Errorf("%w; if the coordinates are really in another system, name it with --crs", err)
+		}
 		source := ""
 		if l.job.CRS != "" && len(l.job.CRS) < 40 {
 			source = "-s_srs " + l.job.CRS + " "

@@ -68,6 +68,13 @@ func (l *Layer) withoutSpikes(path, stored []cells.Point, closed bool) (_, _ []c
 	return path[:kept], stored[:min(kept, len(stored))]
 }
 
+// Sound returns a track of degrees without the vertices that a layer would drop, and overwrites it in doing so.
+func (j *Job) Sound(path []cells.Point) []cells.Point {
+	path = slices.DeleteFunc(path, func(p cells.Point) bool { return !p.Valid() || p == cells.Point{} && !j.KeepStrays })
+	path, _ = (&Layer{job: j}).withoutSpikes(path, nil, false)
+	return path
+}
+
 // spikeLength returns how many of the vertices at the start of rest are a spike.
 func spikeLength(before, rest []cells.Point, closed bool) int {
 	for n := 1; n <= min(maxSpike, len(rest)) && len(before)+len(rest) >= 2*n+2; n++ {

@@ -3,6 +3,7 @@ package layer
 import (
 	"io"
 	"path"
+	"regexp"
 	"strings"
 
 	"github.com/dits-federation/dits/internal/ingest/crs"
@@ -22,18 +23,15 @@ func ReadPRJ(f File) (system string, err error) {
 	return Stated("", system), nil
 }
 
+// undefined matches the definitions that only say "unknown". The last is the identifier that ArcGIS writes.
+var undefined = regexp.MustCompile(`^(?:$|UNDEFINED|GEOGCS\["UNDEFINED|(?:LOCAL_CS|ENGCRS)\[\s*"(?:"|UNDEFINED|UNKNOWN|UNNAMED)|\{B286C06B-)`)
+
 // Stated picks the better of a file's two statements of its system: the code,
 // if that is known, or else the definition. It returns "" if they only say that
 // the system is undefined.
 func Stated(code, definition string) string {
 	upper := strings.ToUpper(strings.TrimSpace(definition))
-	// The last is the identifier that ArcGIS writes for "unknown".
-	for _, undefined := range []string{"UNDEFINED", "LOCAL_CS", "ENGCRS", `GEOGCS["UNDEFINED`, "{B286C06B-"} {
-		if upper == "" || strings.HasPrefix(upper, undefined) {
-			return code
-		}
-	}
-	if _, err := crs.Parse(code); err == nil {
+	if _, err := crs.Parse(code); err == nil || undefined.MatchString(upper) {
 		return code
 	}
 	return definition

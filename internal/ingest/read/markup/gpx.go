@@ -2,6 +2,7 @@ package markup
 
 import (
 	"encoding/xml"
+	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -58,8 +59,13 @@ func (h *gpx) End(path []string, content []byte) error {
 	l, name := h.layer(path), path[len(path)-1]
 	switch {
 	case l == nil:
-	case name == "name" && len(path) == 3 && path[1] != "wpt":
-		l.Title = string(content)
+	case name == "time" || len(path) == 3 && len(content) > 0 && !slices.Contains([]string{"trkseg", "rtept", "extensions", "link"}, name):
+		if name == "name" && path[1] != "wpt" {
+			l.Title = string(content)
+		}
+		if c := l.Column(name); l.Wants(c) {
+			l.Set(c, content)
+		}
 	case name == "trkseg":
 		h.g.End(geom.Line)
 	case len(path) == 2:
@@ -70,6 +76,7 @@ func (h *gpx) End(path []string, content []byte) error {
 			l.Add(&h.g)
 		}
 		h.g.Reset()
+		l.Forget()
 		if h.ended[name]++; h.ended[name] > 1 { // one track's name is not the title of several
 			l.Title = ""
 		}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -41,6 +42,7 @@ type kml struct {
 	unreadable bool
 	polygon    int // the first part of the current one
 	location   [2][]byte
+	field      string // the name of the current Data or SimpleData
 }
 
 type container struct {
@@ -48,7 +50,13 @@ type container struct {
 	layer *layer.Layer
 }
 
-func (h *kml) Start(path []string, _ xml.StartElement) (err error) {
+func (h *kml) Start(path []string, tag xml.StartElement) (err error) {
+	if isExtension(path) {
+		if name := path[len(path)-1]; name == "data" || name == "simpledata" {
+			h.field = xmlscan.Attribute(tag, "name")
+		}
+		return nil
+	}
 	c := &h.containers[len(h.containers)-1]
 	switch path[len(path)-1] {
 	case "document", "folder":
@@ -74,6 +82,10 @@ func (h *kml) Start(path []string, _ xml.StartElement) (err error) {
 func (h *kml) End(path []string, content []byte) error {
 	name, above := path[len(path)-1], xmlscan.Parent(path)
 	switch c := &h.containers[len(h.containers)-1]; {
+	case isExtension(path):
+		if name == "simpledata" || name == "value" && above == "data" {
+			h.set(h.field, content)
+		}
 	case name == "document" || name == "folder":
 		h.containers = h.containers[:len(h.containers)-1]
 	case name == "name" && (above == "document" || above == "folder"):
@@ -82,17 +94,43 @@ func (h *kml) End(path []string, content []byte) error {
 		}
 	case h.layer == nil:
 	case name == "placemark":
-		if h.unreadable {
-			h.layer.Drop(layer.Unreadable)
-		}
-		if !h.unreadable || len(h.g.Parts) > 0 {
-			h.layer.Add(&h.g)
-		}
+		h.layer.AddReadable(&h.g, h.unreadable)
 		h.layer = nil
+	case above == "placemark" && name == "name":
+		h.set(name, content)
+	case above == "timespan" && path[len(path)-3] == "placemark":
+		h.setTime(name, content)
+	case name == "when" && (above == "track" || above == "timestamp" && path[len(path)-3] == "placemark"):
+		h.setTime(name, content)
 	default:
 		h.endGeometry(path, content)
 	}
 	return h.job.Limits.CheckVertices(len(h.g.Vertices))
+}
+
+// isExtension reports whether a path leads into a feature's own data, in whose vocabulary Point may mean anything.
+func isExtension(path []string) bool {
+	return slices.Contains(path[:len(path)-1], "extendeddata") || slices.Contains(path[:len(path)-1], "metadata")
+}
+
+// set gives the current placemark, if there is one, an attribute.
+func (h *kml) set(name string, value []byte) {
+	if h.layer != nil {
+		if c := h.layer.Column(name); h.layer.Wants(c) {
+			h.layer.Set(c, value)
+		}
+	}
+}
+
+// setTime is set for a time, which KML may give as just a year or a month.
+func (h *kml) setTime(name string, value []byte) {
+	var days index.Period
+	if len(value) >= len("2006-01-02") || days.UnmarshalText(value) != nil {
+		h.set(name, value)
+		return
+	}
+	h.layer.SetDay(h.layer.Column(name), days.From)
+	h.layer.SetDay(h.layer.Column(name), days.To)
 }
 
 func (h *kml) endGeometry(path []string, content []byte) {
@@ -103,7 +141,7 @@ func (h *kml) endGeometry(path []string, content []byte) {
 		}
 	case "coord":
 		values := bytes.Fields(bytes.ReplaceAll(content, []byte(","), []byte(" ")))
-		if h.addVertex(values) && h.g.Vertices[len(h.g.Vertices)-1] == (cells.Point{}) {
+		if h.addVertex(values) && !h.job.KeepStrays && h.g.Vertices[len(h.g.Vertices)-1] == (cells.Point{}) {
 			h.g.Vertices = h.g.Vertices[:len(h.g.Vertices)-1]
 			h.layer.Drop(layer.AtZero)
 		}

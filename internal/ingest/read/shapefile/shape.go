@@ -26,6 +26,7 @@ const (
 	triangleStrip = 0
 	triangleFan   = 1
 	innerRing     = 3
+	firstRing     = 4
 	laterRing     = 5
 )
 
@@ -42,6 +43,8 @@ type shape struct {
 	geom.Geometry
 	points []cells.Point
 	rings  geom.Rings
+	// afterFirstRing is set while a multipatch's plain rings are holes. With no first ring before them they are shells.
+	afterFirstRing bool
 }
 
 func uint32At(b []byte, i int) int64 { return int64(binary.LittleEndian.Uint32(b[4*i:])) }
@@ -138,6 +141,7 @@ func (s *shape) add(kind geom.Kind, points ...cells.Point) {
 }
 
 func (s *shape) addPatch(partType int64, part []cells.Point) {
+	s.afterFirstRing = partType == firstRing || partType == laterRing && s.afterFirstRing && len(s.Parts) > 0
 	switch {
 	case partType <= triangleFan:
 		for i := 2; i < len(part); i++ {
@@ -147,7 +151,7 @@ func (s *shape) addPatch(partType int64, part []cells.Point) {
 			}
 			s.add(geom.Shell, apex, part[i-1], part[i])
 		}
-	case len(s.Parts) > 0 && (partType == innerRing || partType == laterRing):
+	case len(s.Parts) > 0 && (partType == innerRing || partType == laterRing && s.afterFirstRing):
 		s.add(geom.Hole, part...)
 	default:
 		s.add(geom.Shell, part...)

@@ -44,7 +44,7 @@ func (d *detector) byValues(sample [][][]byte) *plan {
 	p := d.best(plans)
 	var g geom.Geometry
 	if p != nil && p.read(&g, d.row) == nil && len(g.Parts) > 0 {
-		p.header, p.heading = d.header-1, nil
+		p.header, p.heading, p.columnNames = d.header-1, nil, numbered(d.width)
 		p.label = "column " + strconv.Itoa(p.geometry+1)
 		if p.geometry == none {
 			p.label = fmt.Sprintf("longitude in column %d, latitude in column %d", p.axes[east].value+1, p.axes[north].value+1)
@@ -94,6 +94,6 @@ func (d *detector) newPlan(lastColumn int) *plan {
 	d.effort += planEffort
 	return &plan{
 		notation: d.notation, limits: d.options.Limits, header: d.header, width: d.width, heading: slices.Clone(d.row[lastColumn]),
-		geometry: none, axes: [2]axisColumns{onlyColumn(none), onlyColumn(none)},
+		columnNames: d.names, body: d.body, geometry: none, axes: [2]axisColumns{onlyColumn(none), onlyColumn(none)},
 	}
 }

@@ -34,6 +34,7 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 		if err != nil || l.Failed() {
 			return err
 		}
+		plan.bind(l, job.Options)
 		return src.parse(delimiter, plan, l)
 	})
 }
@@ -42,8 +43,10 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 func (s *source) parse(delimiter byte, p *plan, l *layer.Layer) error {
 	split := newSplitter(delimiter)
 	b, err := s.next(split, nil)
-	if err != nil || s.ended {
-		p.rows(l).addBlock(split, b)
+	if err != nil || s.ended || !l.MayFork() {
+		for rows := p.rows(l); err == nil && len(b.data) > 0 && !l.Failed(); b, err = s.next(split, b.data) {
+			rows.addBlock(split, b)
+		}
 		return err
 	}
 	forks := make([]*layer.Layer, layer.Workers())

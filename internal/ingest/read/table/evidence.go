@@ -5,6 +5,7 @@ import (
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
 
 // What a plan's score is made of. Values outrank names: columns that hold
@@ -80,13 +81,7 @@ func (e *evidence) note(g *geom.Geometry) {
 	if v.Lon != math.Trunc(v.Lon) && v.Lat != math.Trunc(v.Lat) {
 		e.fractional++
 	}
-	if isPrecise(v) {
+	if layer.IsPrecise(v) {
 		e.precise++
 	}
-}
-
-// isPrecise reports whether both values have more than two decimals.
-func isPrecise(p cells.Point) bool {
-	fine := func(x float64) bool { return math.Abs(x*100-math.Round(x*100)) > 1e-6 }
-	return fine(p.Lon) && fine(p.Lat)
 }

@@ -20,6 +20,11 @@ type plan struct {
 	geometry int
 	lonFirst bool // if the geometry column holds bare pairs
 
+	// columnNames and body, the sampled rows, serve to find the attributes that matter.
+	columnNames []string
+	body        [][][]byte
+	attributes  []attribute
+
 	header  int    // the index of the header row, or -1
 	width   int    // of the header, or 0 if rows cannot be misaligned
 	heading []byte // the name of the last column used, as written
@@ -59,7 +64,7 @@ func onlyColumn(column int) axisColumns {
 func (p *plan) spec(name, format string) layer.Spec {
 	return layer.Spec{
 		Name: name, Format: format, Detected: p.label, Trust: p.trust, Item: "row", NoZero: true,
-		FixedAxes: p.chosen && p.geometry == none, Warning: p.warning,
+		FixedAxes: p.chosen && p.geometry == none, Warning: p.warning, Table: true, DecimalComma: p.hasDecimalCommas(),
 	}
 }
 

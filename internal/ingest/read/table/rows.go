@@ -30,6 +30,7 @@ func (r *rows) add(row [][]byte, number int64) {
 	totals := isTotals(row)
 	if r.geometry == none && !doubtful && !totals {
 		if x, y, ok := r.point(row); ok {
+			r.describe(row)
 			r.layer.AddPoint(x, y)
 			return
 		}
@@ -42,7 +43,8 @@ func (r *rows) add(row [][]byte, number int64) {
 	case totals && (!found || r.geometry == none && r.sumsUp(r.g.Vertices[0])):
 	case found:
 		// In a line of round numbers, 0 0 is no receiver's "unknown".
-		r.layer.NoZero = len(r.g.Vertices) == 1 || slices.ContainsFunc(r.g.Vertices, isPrecise)
+		r.layer.NoZero = len(r.g.Vertices) == 1 || slices.ContainsFunc(r.g.Vertices, layer.IsPrecise)
+		r.describe(row)
 		r.layer.Add(&r.g)
 	case isBlank(row), isPreamble(row), r.isHeader(row):
 	case errors.Is(err, geom.ErrCutOff), errors.Is(err, layer.ErrDamaged):
@@ -171,6 +173,7 @@ func (t *Rows) Layer() (*layer.Layer, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.bind(l, t.job.Options)
 	t.rows = p.rows(l)
 	if t.filled > 0 {
 		l.Fail(problem)
