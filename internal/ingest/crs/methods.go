@@ -28,6 +28,10 @@ const (
 	krovak
 	krovakEastNorth
 	cassini
+	mollweide
+	sinusoidal
+	cylindricalEqualArea
+	behrmann
 )
 
 const (
@@ -63,9 +67,13 @@ var methods = invert(map[method][]string{
 		"hotineobliquemercatorvariantb", "obliquemercator", "hotineobliquemercatorazimuthcenter",
 		"rectifiedskeworthomorphiccenter", "swissobliquecylindrical", "swissobliquemercator",
 	},
-	krovak:          {"krovak", "krovakobliqueconicconformal"},
-	krovakEastNorth: {"krovaknorthorientated"},
-	cassini:         {"cassinisoldner", "cassini"},
+	krovak:               {"krovak", "krovakobliqueconicconformal"},
+	krovakEastNorth:      {"krovaknorthorientated"},
+	cassini:              {"cassinisoldner", "cassini"},
+	mollweide:            {"mollweide"},
+	sinusoidal:           {"sinusoidal"},
+	cylindricalEqualArea: {"lambertcylindricalequalarea", "cylindricalequalarea"},
+	behrmann:             {"behrmann"},
 })
 
 // project sets up the projection of s.
@@ -151,6 +159,21 @@ func (d *definition) inverse(m method, el *projection.Ellipsoid, s *System) proj
 		return d.krovak(el, s)
 	case cassini:
 		return el.Cassini(lat0)
+	}
+	return d.worldMap(m, el)
+}
+
+func (d *definition) worldMap(m method, el *projection.Ellipsoid) projection.Inverse {
+	switch p := d.parameters; {
+	case p[originLatitude] != 0 || p.or(scale, 1) != 1: // maps of the world have their origin on the equator
+	case m == mollweide:
+		return projection.Mollweide
+	case m == sinusoidal:
+		return el.Sinusoidal()
+	case m == cylindricalEqualArea:
+		return el.CylindricalEqualArea(p.radians(parallel1))
+	case m == behrmann:
+		return el.CylindricalEqualArea(30 * degree)
 	}
 	return nil
 }
