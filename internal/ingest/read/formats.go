@@ -2,12 +2,15 @@ package read
 
 import (
 	"github.com/dits-federation/dits/internal/ingest/read/flatgeobuf"
-	"github.com/dits-federation/dits/internal/ingest/read/geojson"
 	"github.com/dits-federation/dits/internal/ingest/read/geopackage"
 	"github.com/dits-federation/dits/internal/ingest/read/geoparquet"
+	"github.com/dits-federation/dits/internal/ingest/read/geotiff"
+	"github.com/dits-federation/dits/internal/ingest/read/gml"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/markup"
+	"github.com/dits-federation/dits/internal/ingest/read/osm"
 	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
+	"github.com/dits-federation/dits/internal/ingest/read/tcx"
 )
 
 // format is a kind of file that is read.
@@ -27,7 +30,13 @@ var formats = []format{
 	{magic("SQLite format 3\x00"), geopackage.Read, ".gpkg"},
 	{magic("PAR1"), geoparquet.Read, ".parquet .geoparquet"},
 	{magic("fgb\x03fgb"), flatgeobuf.Read, ".fgb"},
-	{(*sample).isJSON, geojson.Read, ".geojson .geojsonl .geojsons .topojson .json"},
+	{magic("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), geotiff.Read, ".tif .tiff"},
+	{(*sample).isJSON, readJSON, ".json " + geoJSONExtensions},
 	{xmlRoot("gpx"), markup.ReadGPX, ".gpx"},
 	{xmlRoot("kml", "document", "folder", "placemark", ""), markup.ReadKML, ".kml .kmz"},
+	{xmlRoot("osm"), osm.ReadXML, ".osm"},
+	{xmlRoot("trainingcenterdatabase"), tcx.Read, ".tcx"},
+	{(*sample).isGML, gml.Read, ".gml"},
 }
+
+const geoJSONExtensions = ".geojson .geojsonl .geojsons .topojson"

@@ -25,8 +25,6 @@ var otherFormats = []struct{ magic, reason string }{
 	{"\x89PNG", "an image, not vector data"},
 	{"\xff\xd8\xff", "an image, not vector data"},
 	{"GIF8", "an image, not vector data"},
-	{"II*\x00", "a TIFF image or raster, not vector data"},
-	{"MM\x00*", "a TIFF image or raster, not vector data"},
 	{"\xd0\xcf\x11\xe0", "an old or password-protected Office file; save tables as xlsx or CSV"},
 	{"7z\xbc\xaf", "a 7z archive; unpack it first"},
 	{"Rar!\x1a", "a RAR archive; unpack it first"},
@@ -40,6 +38,7 @@ var (
 	jsonStart = regexp.MustCompile(`^(?:\{\s*(?:["}/]|$)|\[\s*(?:[\[\]{]|$)|/[/*][^\x00]*\{\s*")`)
 	// rootElement finds the first tag that is not a declaration or comment.
 	rootElement = regexp.MustCompile(`^(?s:\s|<\?.*?\?>|<!--.*?-->|<![^-][^>]*>|\]>)*<(?:[\w.-]+:)?([\w.-]+)`)
+	gmlMember   = regexp.MustCompile(`<(?:[\w.-]+:)?(?:featureMembers?|member)[\s>]`)
 
 	// archiveExtensions never hold a table, like those of formats.
 	archiveExtensions = strings.Fields(".zip .xlsx")
@@ -55,8 +54,10 @@ type sample struct {
 	text []byte
 }
 
-func magic(prefix string) func(*sample) bool {
-	return func(s *sample) bool { return bytes.HasPrefix(s.head, []byte(prefix)) }
+func magic(prefixes ...string) func(*sample) bool {
+	return func(s *sample) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return bytes.HasPrefix(s.head, []byte(prefix)) })
+	}
 }
 
 func (s *sample) isJSON() bool { return jsonStart.Match(s.text) }
@@ -78,6 +79,16 @@ func xmlRoot(names ...string) func(*sample) bool {
 		root, isXML := s.root()
 		return isXML && slices.Contains(names, root)
 	}
+}
+
+// isGML knows a collection by its name or by its first member, since schemas,
+// styles and metadata mention GML's namespace too.
+func (s *sample) isGML() bool {
+	root, isXML := s.root()
+	if strings.HasSuffix(root, "featurecollection") || root == "msgmloutput" || root == "citymodel" {
+		return true
+	}
+	return isXML && bytes.Contains(s.text, []byte("opengis.net/gml")) && (s.ext == ".gml" || gmlMember.Match(s.text))
 }
 
 // recognise chooses a reader by a file's first bytes. Its name only sharpens
@@ -109,6 +120,8 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 		return nil, fmt.Errorf("a %s file, not spatial data", ext)
 	case isXML:
 		return nil, otherMarkup(root, start)
+	case bytes.HasPrefix(head[min(4, len(head)):], []byte("\x0a\x09OSMHeader")):
+		return nil, errors.New("OpenStreetMap PBF, which is not read" + convertHint)
 	case isBinary(start):
 		return nil, errors.New("a binary file in no format that is read")
 	case slices.Contains(archiveExtensions, ext) || slices.ContainsFunc(formats, hasExtension):
@@ -123,10 +136,8 @@ func otherMarkup(root string, start []byte) error {
 		return errors.New("a web page, perhaps a saved error, and not data")
 	case "error", "exceptionreport", "serviceexceptionreport":
 		return fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
-	case "featurecollection", "osm":
-		return errors.New("GML or OpenStreetMap XML, which is not read" + convertHint)
 	}
-	return fmt.Errorf("XML, but neither KML nor GPX: it starts with <%s>", root)
+	return fmt.Errorf("XML in no format that is read: it starts with <%s>", root)
 }
 
 var tags = regexp.MustCompile(`\s*(?:<[^>]*>\s*)+`)

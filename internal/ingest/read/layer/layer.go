@@ -76,6 +76,7 @@ type Layer struct {
 	parts      parts
 	value      string // of a part
 	stops      *Layer
+	raster     *cells.Set // all the cells, if it is one
 	track      []cells.Point
 	weighing   weighing
 	spreader   *spread.Spreader

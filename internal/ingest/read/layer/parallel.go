@@ -165,6 +165,9 @@ func (l *Layer) settle() {
 
 // cells returns the union of all that was drawn, and lets go of the builders.
 func (l *Layer) cells() (*cells.Set, error) {
+	if l.raster != nil {
+		return l.raster, nil
+	}
 	builders := append([]*cells.Builder{l.builder}, l.joined...)
 	if l.shards != nil {
 		for i := range l.shards {
