@@ -21,7 +21,9 @@ type Report struct {
 	Partial bool `json:"partial"`
 	// Sources has every source of the search, by name.
 	Sources []SourceReport `json:"sources"`
-	Stats   Stats          `json:"stats"`
+	// Left names the sources that have said goodbye, and could have mattered. They do not make the answer partial.
+	Left  []string `json:"left,omitempty"`
+	Stats Stats    `json:"stats"`
 	// EmptiedBy is, in an answer with no results, the option that left out the last datasets, if one did.
 	EmptiedBy string `json:"emptied_by,omitempty"`
 }
@@ -179,7 +181,7 @@ func km2(area float64) float64 {
 func (s *search) report(covered int64) Report {
 	r := Report{
 		Resolution: s.settled.Resolution, QueryCells: s.settled.Query.Len(), QueryKm2: km2(s.settled.Query.Km2()),
-		Sources: make([]SourceReport, len(s.outcome.Sources)), Stats: s.stats, EmptiedBy: s.outcome.EmptiedBy,
+		Sources: make([]SourceReport, len(s.outcome.Sources)), Left: s.left, Stats: s.stats, EmptiedBy: s.outcome.EmptiedBy,
 	}
 	if area := s.settled.Within; area != nil {
 		r.Within = &Area{area.Len(), km2(area.Km2()), float64(covered) / float64(area.Len())}

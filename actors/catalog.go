@@ -62,7 +62,7 @@ func (n *Node) Datasets(ctx context.Context, options ListOptions) (*Listing, err
 		return nil, err
 	}
 	defer n.searches.leave(0)
-	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only(options.Sources)
+	directory, err := n.directoryOf(ctx, options.Sources...)
 	if err != nil {
 		return nil, err
 	}
@@ -149,7 +149,7 @@ func (n *Node) cellsOf(ctx context.Context, id DatasetID, resolution, maxTiles i
 		return nil, nil, err
 	}
 	defer n.searches.leave(0)
-	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only([]string{id.Source})
+	directory, err := n.directoryOf(ctx, id.Source)
 	if err != nil {
 		return nil, nil, err
 	}

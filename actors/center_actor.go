@@ -3,6 +3,7 @@ package actors
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/asynkron/protoactor-go/actor"
@@ -13,7 +14,9 @@ import (
 )
 
 const (
-	fetchTimeout    = 5 * time.Second
+	fetchTimeout = 5 * time.Second
+	// overdueAfter is how long searches go by a source's last summary while a newer one is being fetched.
+	overdueAfter    = time.Second
 	shortestRefetch = 50 * time.Millisecond
 	longestRefetch  = 2 * time.Second
 )
@@ -24,49 +27,30 @@ type DataCenterActor struct {
 	node      *Node
 	directory protocol.Directory
 	sources   map[string]*tracked
+	left      map[string]departure
+	timers    map[string]*time.Timer // that end the departures
 	joined    bool
 }
 
 // view is the directory as searches see it.
 type view struct {
 	protocol.Directory
-	changed chan struct{} // closed once there is a newer view
-}
-
-// tracked is a source, with how far the data center has caught up with it.
-type tracked struct {
-	member   membership.Member
-	known    protocol.Source // from its last summary
-	summary  *messages.Summary
-	caughtUp announcement // what gossip said when that summary was asked for
-	stale    bool         // a search has found that summary out of date
-	fetching bool
-	trouble  string // why the last fetch failed
-	retry    time.Duration
-}
-
-type announcement struct {
-	run     string
-	version uint64
-}
-
-func (t *tracked) announced() announcement { return announcement{t.member.Run, t.member.Version} }
-
-// behind reports whether the source is known to have a newer summary.
-func (t *tracked) behind() bool {
-	return t.stale || t.member.Version != 0 && t.announced() != t.caughtUp
+	left         map[string]departure
+	withDeparted func() protocol.Directory
+	changed      chan struct{} // closed once there is a newer view
 }
 
 // What a DataCenterActor is sent, besides members and search actors.
 type (
 	joined  struct{ heard chan struct{} }
+	started struct{} // startingTime has passed
 	refetch struct{ source *tracked }
 	fetched struct {
 		source      *tracked
 		asked       announcement
 		coordinator *protocol.Single
 	}
-	// outdated is a search's word that a source no longer has that version.
+	// outdated says that a source no longer has that version, or that searches may no longer go by it.
 	outdated struct {
 		source  string
 		version uint64
@@ -74,12 +58,18 @@ type (
 )
 
 func newDataCenterActor(n *Node) *DataCenterActor {
-	return &DataCenterActor{node: n, sources: map[string]*tracked{}}
+	return &DataCenterActor{node: n, sources: map[string]*tracked{}, left: map[string]departure{}, timers: map[string]*time.Timer{}}
 }
 
 // Receive implements [actor.Actor].
 func (d *DataCenterActor) Receive(ctx actor.Context) {
 	switch m := ctx.Message().(type) {
+	case *actor.Started:
+		d.recall(ctx)
+	case *actor.Stopping:
+		for name := range d.timers {
+			d.stopTimer(name)
+		}
 	case *searchActor:
 		m.spawn(ctx)
 	case joined:
@@ -87,7 +77,18 @@ func (d *DataCenterActor) Receive(ctx actor.Context) {
 		for _, t := range d.sources {
 			d.refresh(ctx, t)
 		}
+		self := ctx.Self()
+		time.AfterFunc(startingTime, func() { d.node.root.Send(self, started{}) })
 		close(m.heard)
+	case started:
+		for _, t := range d.sources {
+			if t.due {
+				t.due = false
+				d.refresh(ctx, t)
+			}
+		}
+	case departureOver:
+		d.endDeparture(m)
 	case membership.Member:
 		d.follow(ctx, m)
 	case outdated:
@@ -105,27 +106,46 @@ func (d *DataCenterActor) Receive(ctx actor.Context) {
 
 func (d *DataCenterActor) follow(ctx actor.Context, m membership.Member) {
 	t := d.sources[m.Name]
-	if m.Status == membership.Left || !m.Source {
+	if !m.Source {
+		m.Status = membership.Left
+	}
+	if m.Status == membership.Left && !slices.Contains(d.node.config.Expect, m.Name) {
 		if t != nil {
-			delete(d.sources, m.Name)
-			d.publish(d.directory.Without(m.Name))
+			d.remove(ctx, t, m)
 		}
 		return
 	}
+	d.endDeparture(departureOver{name: m.Name})
 	if t == nil {
-		t = &tracked{known: protocol.Source{Name: m.Name}}
-		d.sources[m.Name] = t
-		if summary := d.node.known.summary(m.Name); summary != nil {
-			_ = d.adopt(t, summary) // without it the source counts as able to matter anywhere
-		}
+		t = d.track(m.Name)
 	}
 	if m.Run != t.member.Run {
 		// Whatever went wrong was with the run before, so start afresh.
-		t = &tracked{known: t.known, summary: t.summary, caughtUp: t.caughtUp, stale: t.behind()}
-		d.sources[m.Name] = t
+		t = &tracked{expected: t.expected, known: t.known, summary: t.summary, caughtUp: t.caughtUp, stale: t.behind()}
 	}
-	t.member = m
+	t.member, t.due = m, !d.joined && m.Status == membership.Failed && m.Gossip == ""
+	d.sources[m.Name] = t
 	d.refresh(ctx, t)
+}
+
+// track begins with what the last run knew of a source.
+func (d *DataCenterActor) track(name string) *tracked {
+	t := &tracked{known: protocol.Source{Name: name}, expected: slices.Contains(d.node.config.Expect, name)}
+	if summary := d.node.known.summary(name); summary != nil {
+		_ = t.adopt(summary) // without it the source counts as able to matter anywhere
+	}
+	return t
+}
+
+func (d *DataCenterActor) remove(ctx actor.Context, t *tracked, m membership.Member) {
+	delete(d.sources, m.Name)
+	if t.member = m; m.Goodbye {
+		entry := t.entry()
+		if d.depart(ctx, entry, time.Now()); entry.Unsure {
+			d.node.known.noteSummary(m.Name, nil)
+		}
+	}
+	d.publish(d.directory.Without(m.Name))
 }
 
 // refresh brings a source's entry up to date, and asks for its summary if that is due.
@@ -146,29 +166,9 @@ func (d *DataCenterActor) refresh(ctx actor.Context, t *tracked) {
 	d.publish(directory)
 }
 
-// entry says how searches must treat the source.
-func (t *tracked) entry() protocol.Source {
-	entry := t.known
-	switch {
-	case t.member.Status != membership.Alive:
-		entry.Failure, entry.Unsure = errVanished.Error(), t.behind()
-	case t.member.Version == 0:
-		entry.Failure, entry.Unsure = errIndexing.Error(), t.behind()
-	case t.behind() && t.trouble != "":
-		entry.Failure, entry.Unsure = "its summary cannot be fetched: "+t.trouble, true
-	case t.stale || t.caughtUp.run != t.member.Run:
-		entry.Failure, entry.Unsure, entry.Awaited = "its summary has not arrived", true, true
-	default:
-		// If a newer summary is on its way, the source still has the snapshot of this one.
-		entry.Failure = protocol.Reason(t.summary.GetFault())
-	}
-	entry.Unsure = entry.Unsure || t.summary == nil
-	return entry
-}
-
 func (d *DataCenterActor) publish(directory protocol.Directory) {
 	d.directory = directory
-	close(d.node.view.Swap(&view{directory, make(chan struct{})}).changed)
+	close(d.node.view.Swap(&view{directory, d.left, withDeparted(directory, d.left), make(chan struct{})}).changed)
 }
 
 func (d *DataCenterActor) fetch(ctx actor.Context, t *tracked) {
@@ -176,35 +176,29 @@ func (d *DataCenterActor) fetch(ctx actor.Context, t *tracked) {
 	request := &messages.Envelope{Body: &messages.Envelope_SummaryRequest{SummaryRequest: new(messages.SummaryRequest)}}
 	m := fetched{t, t.announced(), &protocol.Single{Ask: protocol.Ask{Source: t.member.Name, Request: request}}}
 	self := ctx.Self()
-	d.node.newSearchActor(context.Background(), m.coordinator, newSearchID(), time.Now().Add(fetchTimeout), func() { d.node.root.Send(self, m) }).spawn(ctx)
+	known := outdated{t.member.Name, t.known.Version}
+	overdue := time.AfterFunc(overdueAfter, func() { d.node.root.Send(self, known) })
+	d.node.newSearchActor(context.Background(), m.coordinator, newSearchID(), time.Now().Add(fetchTimeout), func() {
+		overdue.Stop()
+		d.node.root.Send(self, m)
+	}).spawn(ctx)
 }
 
 func (d *DataCenterActor) acceptSummary(ctx actor.Context, m fetched) {
 	t := m.source
 	err := errors.New(m.coordinator.Reason)
 	if m.coordinator.Reply != nil {
-		err = d.adopt(t, m.coordinator.Reply.GetSummary())
+		err = t.adopt(m.coordinator.Reply.GetSummary())
 	}
 	if err == nil {
 		t.caughtUp, t.stale, t.fetching, t.trouble, t.retry = m.asked, false, false, "", 0
 	} else {
 		if t.trouble == "" && d.node.life.Err() == nil {
-			d.node.log.WithField("member", t.member.Name).WithField("address", t.member.Address).WithError(err).Warn("cannot fetch a summary; will keep trying")
+			d.node.log.WithField("member", t.member.Name).WithField("address", t.member.Address).WithError(err).Warn("cannot fetch a summary, and will keep trying; check that each end reaches the other's advertised address, as with dits doctor")
 		}
 		t.trouble, t.retry = err.Error(), min(max(2*t.retry, shortestRefetch), longestRefetch)
 		self := ctx.Self()
 		time.AfterFunc(t.retry, func() { d.node.root.Send(self, refetch{t}) })
 	}
 	d.refresh(ctx, t)
-}
-
-func (d *DataCenterActor) adopt(t *tracked, summary *messages.Summary) error {
-	known, err := t.known.Summarised(summary)
-	if err == nil {
-		_, err = protocol.Directory{}.With(known)
-	}
-	if err == nil {
-		t.known, t.summary = known, summary
-	}
-	return err
 }

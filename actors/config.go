@@ -21,6 +21,7 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/peer/tunnel"
 	"github.com/dits-federation/dits/membership"
 )
 
@@ -39,6 +40,13 @@ type Config struct {
 	Center bool
 	// Gossip says how it finds other nodes.
 	Gossip membership.Config
+	// Connect, if it has URLs, replaces gossip and Listen at a source.
+	Connect Connect
+	// Expect names sources that a data center counts as failed, in every search, while they are not there.
+	Expect []string
+	// FixedURL says that a data center serves [Node.ServeTunnel] where an earlier run may have. Then, as with a
+	// fixed gossip port, one that remembers no source gives them four seconds to call before it answers a search.
+	FixedURL bool
 	// Listen is the HOST:PORT for actor messages. If empty, it is any free port on the host of Gossip.Bind.
 	Listen string
 	// Advertise is the HOST or HOST:PORT at which others reach Listen, if that differs.
@@ -56,6 +64,16 @@ type Config struct {
 	Release string
 	// Log, if not nil, gets the node's logs and those of its libraries.
 	Log *logrus.Logger
+}
+
+// Connect describes a source that listens on nothing, and only dials out. It uses the proxy that HTTPS_PROXY names.
+type Connect struct {
+	// URLs are the HTTP addresses of data centers. Only these can search the source.
+	URLs []string
+	// Token is that of a data center without keys, if it has one.
+	Token string
+	// CACert, if not empty, names a PEM file of the only authorities to trust for HTTPS.
+	CACert string
 }
 
 // Store keeps a small record for each member. A restarted node uses it to find
@@ -79,14 +97,21 @@ func (c Config) settled() (Config, *trust.Bundle, error) {
 	if c.Log == nil {
 		c.Log = &logrus.Logger{Out: io.Discard, Formatter: new(logrus.TextFormatter), Level: logrus.PanicLevel}
 	}
-	gossip := cmp.Or(c.Gossip.Bind, network.AnyLoopbackPort)
-	host, _, err := network.Split(gossip)
-	if err != nil {
-		return c, nil, fmt.Errorf("gossip address: %w", err)
+	if err := errors.Join(c.checkExpect(), c.checkConnect()); err != nil {
+		return c, nil, err
 	}
-	c.Listen = cmp.Or(c.Listen, net.JoinHostPort(host, "0"))
+	var exposed []string
+	if len(c.Connect.URLs) == 0 {
+		gossip := cmp.Or(c.Gossip.Bind, network.AnyLoopbackPort)
+		host, _, err := network.Split(gossip)
+		if err != nil {
+			return c, nil, fmt.Errorf("gossip address: %w", err)
+		}
+		c.Listen = cmp.Or(c.Listen, net.JoinHostPort(host, "0"))
+		exposed = []string{gossip, c.Listen}
+	}
 	if c.Keys == "" {
-		return c, nil, errors.Join(membership.CheckName(c.Name), c.checkExposure(gossip, c.Listen))
+		return c, nil, errors.Join(membership.CheckName(c.Name), c.checkExposure(exposed...))
 	}
 	keys, err := trust.Load(c.Keys)
 	if err != nil {
@@ -96,6 +121,46 @@ func (c Config) settled() (Config, *trust.Bundle, error) {
 		return c, nil, fmt.Errorf("this node is named %q, but its certificate is for %q", c.Name, keys.Name())
 	}
 	return c, keys, nil
+}
+
+// Check returns what is wrong with the config or its keys, and opens no port.
+func (c Config) Check() error {
+	_, _, err := c.settled()
+	return err
+}
+
+func (c Config) checkExpect() error {
+	if len(c.Expect) > 0 && !c.Center {
+		return errors.New("only a data center can expect sources")
+	}
+	for _, name := range c.Expect {
+		if err := membership.CheckName(name); err != nil {
+			return fmt.Errorf("expect: %w", err)
+		}
+	}
+	return nil
+}
+
+func (c Config) checkConnect() error {
+	switch g := c.Gossip; {
+	case len(c.Connect.URLs) == 0:
+		return nil
+	case c.Center:
+		return errors.New("a data center cannot have --connect, which is for a source that only dials out")
+	case len(g.Join) > 0 || cmp.Or(g.Bind, g.Advertise, c.Listen, c.Advertise) != "":
+		return errors.New("a source with --connect listens on nothing and does not gossip: leave out join, gossip, listen and the addresses to advertise")
+	}
+	for _, center := range c.Connect.URLs {
+		u, err := tunnel.ParseURL(center)
+		if err != nil {
+			return err
+		}
+		if host := u.Hostname(); c.Keys == "" && !c.Insecure && host != "localhost" && !net.ParseIP(host).IsLoopback() {
+			return fmt.Errorf("%s is beyond loopback, and nothing would prove who is there: give the node --keys (see dits keys --help), or say --insecure", center)
+		}
+	}
+	_, err := network.Trusting(c.Connect.CACert)
+	return err
 }
 
 func (c Config) checkExposure(addresses ...string) error {

@@ -47,7 +47,7 @@ func (n *Node) Download(ctx context.Context, id DatasetID) (*Download, error) {
 		return nil, err
 	}
 	defer n.searches.leave(0)
-	directory, err := n.settledView(ctx, deadline(ctx, DefaultTimeout)).Only([]string{id.Source})
+	directory, err := n.directoryOf(ctx, id.Source)
 	if err != nil {
 		return nil, err
 	}

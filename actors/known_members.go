@@ -53,6 +53,9 @@ func (m *knownMembers) members() (members []membership.Member) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for name, record := range m.records {
+		if record.GetLeftAt() != 0 {
+			continue
+		}
 		member := membership.Member{Name: name, Source: record.GetSource(), Center: record.GetCenter(), Gossip: record.GetGossip(), LastContact: time.Now()}
 		if record.GetFailedAt() != 0 {
 			member.LastContact = time.Unix(record.GetFailedAt(), 0)
@@ -62,6 +65,28 @@ func (m *knownMembers) members() (members []membership.Member) {
 	return members
 }
 
+// departures returns the sources that have said goodbye, and when.
+func (m *knownMembers) departures() map[string]time.Time {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	left := map[string]time.Time{}
+	for name, record := range m.records {
+		if record.GetLeftAt() != 0 {
+			left[name] = time.Unix(record.GetLeftAt(), 0)
+		}
+	}
+	return left
+}
+
+func (m *knownMembers) forgetDeparture(name string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.records[name].GetLeftAt() != 0 {
+		delete(m.records, name)
+		m.changed(name)
+	}
+}
+
 func (m *knownMembers) summary(name string) *messages.Summary {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -69,25 +94,28 @@ func (m *knownMembers) summary(name string) *messages.Summary {
 }
 
 // noteMember reports whether there was news: more than a new version, or a failure remembered from before.
-func (m *knownMembers) noteMember(member membership.Member) bool {
+func (m *knownMembers) noteMember(member membership.Member, keepDeparture bool) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	old := m.records[member.Name]
-	if member.Status == membership.Left {
+	if member.Status == membership.Left && (!keepDeparture || !member.Goodbye || !member.Source) {
 		delete(m.records, member.Name)
 		m.changed(member.Name)
 		return true
 	}
 	record := &messages.Remembered{Gossip: member.Gossip, Source: member.Source, Center: member.Center, Summary: old.GetSummary()}
-	if member.Status == membership.Failed {
+	switch member.Status {
+	case membership.Failed:
 		record.FailedAt = member.LastContact.Unix()
+	case membership.Left:
+		record.LeftAt = time.Now().Unix()
 	}
 	if old != nil && proto.Equal(old, record) {
 		return false
 	}
 	m.records[member.Name] = record
 	m.changed(member.Name)
-	return member.Run != ""
+	return member.Run != "" || member.Via != ""
 }
 
 // noteSummary takes nil for a source whose last summary is known to be out of date.

@@ -29,7 +29,7 @@ type Member struct {
 	Datasets   int `json:"datasets"`
 	Resolution int `json:"resolution,omitempty"`
 	Skipped    int `json:"skipped"`
-	// Gossip is where it takes gossip.
+	// Gossip is where it takes gossip, or empty for a source that only dials out.
 	Gossip string `json:"gossip"`
 	// Release is that of dits which it runs. The first release does not say, and neither does a member that is only remembered.
 	Release string `json:"release,omitempty"`
@@ -42,7 +42,7 @@ type Member struct {
 func (n *Node) Members() []Member {
 	members := []Member{}
 	v := n.view.Load()
-	for _, heard := range n.cluster.Members() {
+	for _, heard := range n.withExpected(n.cluster.Members()) {
 		m := Member{Name: heard.Name, Roles: []string{}, Status: heard.Status, Gossip: heard.Gossip, Release: heard.Release, LastContact: heard.LastContact}
 		if heard.Name == n.config.Name {
 			m.LastContact = time.Now()
@@ -66,6 +66,17 @@ func (n *Node) Members() []Member {
 			}
 		}
 		members = append(members, m)
+	}
+	return members
+}
+
+// withExpected adds the sources that are expected, and of which gossip has nothing.
+func (n *Node) withExpected(members []membership.Member) []membership.Member {
+	for _, name := range n.config.Expect {
+		at, known := slices.BinarySearchFunc(members, name, func(m membership.Member, name string) int { return cmp.Compare(m.Name, name) })
+		if !known {
+			members = slices.Insert(members, at, membership.Member{Name: name, Source: true, Status: membership.Failed})
+		}
 	}
 	return members
 }
@@ -105,12 +116,17 @@ func (n *Node) AwaitSources(ctx context.Context, names ...string) error {
 	return fmt.Errorf("source %q is %w: %s", missing, ErrUnavailable, reason)
 }
 
-// Forget stops this node waiting for a member that has vanished, so that answers no longer name it.
+// Forget stops this node waiting for a member that has vanished, or listing one that has left, so that answers no longer name it.
 func (n *Node) Forget(ctx context.Context, name string) error {
-	if !n.cluster.Forget(name) {
+	if slices.Contains(n.config.Expect, name) {
+		return fmt.Errorf("%w: %q is expected; take it out of --expect first", ErrInvalid, name)
+	}
+	if _, left := n.view.Load().left[name]; left {
+		n.root.Send(n.center, departureOver{name: name})
+	} else if !n.cluster.Forget(name) {
 		return fmt.Errorf("%w: no member %.80q has vanished", ErrUnknownSource, name)
 	}
-	n.awaitBriefly(ctx, deadline(ctx, DefaultTimeout), func(v *view) bool { return v.Source(name) == nil })
+	n.awaitBriefly(ctx, deadline(ctx, DefaultTimeout), func(v *view) bool { return v.Source(name) == nil && v.left[name].Name == "" })
 	return nil
 }
 
@@ -124,8 +140,10 @@ func (n *Node) Ready() error {
 		return errors.New("the source is still indexing")
 	case n.source != nil && state.fault != nil:
 		return fmt.Errorf("the source cannot read its data: %w", state.fault)
-	case n.center != nil && n.cluster.Isolated():
-		return errIsolated
+	case n.dialler != nil:
+		return n.dialler.ready()
+	case n.center != nil:
+		return n.blind()
 	}
 	return nil
 }

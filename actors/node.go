@@ -3,6 +3,8 @@ package actors
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,6 +15,7 @@ import (
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/transport"
 	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/peer/tunnel"
 	"github.com/dits-federation/dits/membership"
 )
 
@@ -29,7 +32,9 @@ type Node struct {
 	keys      *trust.Bundle
 	transport *transport.Transport
 	root      *actor.RootContext
-	cluster   *membership.Cluster
+	cluster   cluster
+	dialler   *dialler // nil unless it is the cluster
+	guests    guests
 	known     *knownMembers
 	calls     pendingCalls
 	crashed   func() bool
@@ -44,11 +49,27 @@ type Node struct {
 	view           atomic.Pointer[view]
 	state          atomic.Pointer[sourceState]
 
+	// blindUntil is when a data center that remembered no source will have heard of those that know it.
+	blindUntil time.Time
+
 	draining atomic.Bool
 	life     context.Context // ends when the node has stopped, with the reason
 	end      context.CancelCauseFunc
 	closing  sync.Once
 	watcher  sync.WaitGroup
+}
+
+// cluster is how a node is in touch with others: by gossip, or through tunnels.
+type cluster interface {
+	Run() string
+	Address() string
+	Members() []membership.Member
+	Isolated() bool
+	Forget(name string) bool
+	Announce(version uint64)
+	Failure() <-chan error
+	Leave() error
+	Close() error
 }
 
 // Start starts a node. It returns once the node is listening and has tried its
@@ -91,7 +112,14 @@ func (n *Node) start(ctx context.Context) (err error) {
 	if n.config.Center {
 		n.center = n.spawn(newDataCenterActor(n))
 	}
-	return n.join(ctx)
+	if len(n.config.Connect.URLs) == 0 {
+		return n.join(ctx)
+	}
+	n.dialler = newDialler(n)
+	n.cluster = n.dialler
+	n.dialler.start(ctx)
+	n.log.WithFields(logrus.Fields{"connect": strings.Join(n.config.Connect.URLs, " "), "secured": n.keys != nil}).Info("node started")
+	return nil
 }
 
 // spawn starts an actor that keeps its state if it panics. Restarting would
@@ -107,7 +135,7 @@ func (n *Node) spawn(a actor.Actor) *actor.PID {
 	}))
 }
 
-func (n *Node) join(ctx context.Context) (err error) {
+func (n *Node) join(ctx context.Context) error {
 	self := membership.Self{
 		Member:     membership.Member{Name: n.config.Name, Source: n.source != nil, Center: n.center != nil, Address: n.transport.Address(), Release: n.config.Release},
 		Remembered: n.known.members(), Log: n.log, Notify: n.memberChanged,
@@ -119,8 +147,13 @@ func (n *Node) join(ctx context.Context) (err error) {
 	if n.keys != nil {
 		self.Trust = n.keys
 	}
-	if n.cluster, err = membership.Join(ctx, n.config.Gossip, self); err != nil {
+	gossip, err := membership.Join(ctx, n.config.Gossip, self)
+	if err != nil {
 		return err
+	}
+	n.cluster, n.guests = gossip, guests{door: tunnel.NewDoor(n.keys), cluster: gossip, byName: map[string]*guest{}}
+	if n.config.mayBeKnown() && !slices.ContainsFunc(self.Remembered, func(m membership.Member) bool { return m.Source }) {
+		n.blindUntil = time.Now().Add(startingTime)
 	}
 	n.transport.SetSelf(transport.Peer{Name: n.config.Name, Run: n.cluster.Run()})
 	if n.center != nil {
@@ -136,7 +169,7 @@ func (n *Node) join(ctx context.Context) (err error) {
 // memberChanged is called with gossip's lock held, and so only posts messages.
 func (n *Node) memberChanged(m membership.Member) {
 	if peer := (transport.Peer{Name: m.Name, Run: m.Run, Address: m.Address}); m.Name != n.config.Name {
-		if n.known.noteMember(m) {
+		if n.known.noteMember(m, n.config.Center) {
 			n.log.WithFields(logrus.Fields{"member": m.Name, "gossip": m.Gossip}).Log(levelOf(m.Status), "member "+string(m.Status))
 		}
 		switch m.Status {
@@ -145,9 +178,17 @@ func (n *Node) memberChanged(m membership.Member) {
 		case membership.Failed:
 			n.transport.Disconnect(m.Name, errVanished)
 		case membership.Left:
-			time.AfterFunc(leavingGrace, func() { n.transport.RemovePeer(peer) })
+			if m.Goodbye {
+				time.AfterFunc(leavingGrace, func() { n.transport.RemovePeer(peer) })
+			} else {
+				n.transport.RemovePeer(peer) // now, since one that is forgotten may come back as the same run
+			}
 		}
 	}
+	n.tellActors(m)
+}
+
+func (n *Node) tellActors(m membership.Member) {
 	for _, pid := range []*actor.PID{n.source, n.files, n.center} {
 		if pid != nil {
 			n.root.Send(pid, m)
@@ -190,7 +231,7 @@ func (n *Node) watch() {
 // Name returns the node's name.
 func (n *Node) Name() string { return n.config.Name }
 
-// Address returns the gossip address at which other nodes can join this one.
+// Address returns the gossip address at which other nodes can join this one. It is empty if the node only dials out.
 func (n *Node) Address() string { return n.cluster.Address() }
 
 // Done is closed once the node is stopping for good: by [Node.Close], or for the reason that [Node.Err] gives.
@@ -210,7 +251,9 @@ func (n *Node) Close(ctx context.Context) (err error) {
 			// The goodbye comes first for a source, since it is what stops new requests.
 			err = n.cluster.Leave()
 			n.sessions.awaitIdle(ctx)
-			n.requests.awaitIdle(ctx)
+			if n.requests.awaitIdle(ctx); n.dialler != nil {
+				n.dialler.finish()
+			}
 		}
 		n.release(ErrClosed)
 	})

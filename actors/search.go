@@ -2,7 +2,6 @@ package actors
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -44,6 +43,7 @@ func (n *Node) Coverage(ctx context.Context, query *cells.Set, options Options) 
 type search struct {
 	settled *protocol.Search
 	outcome protocol.Outcome
+	left    []string
 	stats   Stats
 }
 
@@ -78,13 +78,14 @@ func (n *Node) search(ctx context.Context, task string, request protocol.Request
 		return nil, err
 	}
 	defer n.searches.leave(0)
-	if n.cluster.Isolated() {
-		return nil, errIsolated
-	}
 	due, s := deadline(ctx, request.Timeout), new(search)
+	if err := n.awaitSight(ctx, due); err != nil {
+		return nil, err
+	}
 	for attempt, again := 1, true; again; attempt++ {
 		var err error
-		if s.settled, err = protocol.NewSearch(n.settledView(ctx, due).Directory, request); err != nil {
+		v := n.settledView(ctx, due)
+		if s.settled, err = protocol.NewSearch(v.searched(request.Sources), request); err != nil {
 			return nil, err
 		}
 		id, coordinator := newSearchID(), newSearcher(s.settled)
@@ -94,6 +95,7 @@ func (n *Node) search(ctx context.Context, task string, request protocol.Request
 			return nil, err
 		}
 		s.outcome = coordinator.Outcome()
+		s.left = v.takeDeparted(&s.outcome)
 		s.stats.add(e.stats, id)
 		if again = e.stale != "" || attempt < maxAttempts && n.lostALeaver(s.outcome); again {
 			n.searchLog(id).Debug("starting over, since a source has changed or left")
@@ -106,8 +108,6 @@ func (n *Node) search(ctx context.Context, task string, request protocol.Request
 	n.logSearch(task, s)
 	return s, nil
 }
-
-var errIsolated = fmt.Errorf("the federation is %w: this data center has not reached any node that it was told to join", ErrUnavailable)
 
 func (s *Stats) add(attempt Stats, id uint64) {
 	s.SearchID, s.SourcesContacted = searchID(id), max(s.SourcesContacted, attempt.SourcesContacted)

@@ -38,6 +38,11 @@ func (c *Cluster) changeCard(last bool, change func(*messages.Card)) {
 		for _, m := range centers {
 			_ = c.list.SendBestEffort(nodeAt(m.Run, m.Gossip), direct)
 		}
+		// And by TCP, which is tried until it gets through.
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.contacts.hurry()
+		c.wake()
 		return
 	}
 	var sending sync.WaitGroup
@@ -72,14 +77,44 @@ func waitAtMost(group *sync.WaitGroup, limit time.Duration, cancel <-chan struct
 	}
 }
 
+const (
+	// youth is how long a node takes runs of its name that started in its future for earlier ones.
+	youth = 10 * time.Second
+	// rivalGrace gives such a node the time to do so, before the node that has the name would withdraw.
+	rivalGrace = 2 * time.Second
+)
+
+// correctStart keeps a new run the latest of its name, although the clock has been set back or another machine's is ahead.
+func (c *Cluster) correctStart() {
+	age, latest := time.Since(c.born), int64(0)
+	c.mu.Lock()
+	if e := c.roster.names[c.name]; age < youth && e != nil && e.runs[c.run] != nil {
+		for _, other := range e.runs {
+			if started := other.card.GetStarted(); started > e.runs[c.run].card.GetStarted()+age.Nanoseconds() {
+				latest = max(latest, started)
+			}
+		}
+	}
+	c.mu.Unlock()
+	if latest != 0 {
+		c.log.Warn("an earlier run of this node started in its future; check the clock")
+		c.changeCard(false, func(card *messages.Card) { card.Started = latest + 1 })
+	}
+}
+
 // defendName deals with earlier runs that gossip still takes for alive. If one
 // answers, this node is a duplicate and withdraws. If none does, this node is
 // their restart, and says so long before gossip would find them dead.
-func (c *Cluster) defendName() error {
+func (c *Cluster) defendName(grace time.Duration) error {
+	c.correctStart()
 	c.mu.Lock()
 	rivals := c.roster.rivals(c.run)
 	c.mu.Unlock()
-	if len(rivals) == 0 {
+	elsewhere := slices.ContainsFunc(rivals, func(r run) bool { return r.card.GetGossip() != c.gossip })
+	if len(rivals) > 0 && !elsewhere {
+		c.supersede() // this node has their address, so there is no need to wait for their silence
+	}
+	if rivals = slices.DeleteFunc(rivals, func(r run) bool { return time.Since(r.met) < grace }); len(rivals) == 0 {
 		return nil
 	}
 	const tries = 2
@@ -108,10 +143,14 @@ func (c *Cluster) defendName() error {
 		return fmt.Errorf("%w: %q is already gossiping at %s; stop it, or give this node another name", ErrNameTaken, c.name, at)
 	default:
 	}
+	c.supersede()
+	return nil
+}
+
+func (c *Cluster) supersede() {
 	if !c.supersedes() {
 		c.changeCard(false, func(card *messages.Card) { card.Supersedes = true })
 	}
-	return nil
 }
 
 func (c *Cluster) supersedes() bool {

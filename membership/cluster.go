@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -22,10 +23,14 @@ import (
 // runSuffixBytes is the length of the "#" and random letters that follow the name in a run.
 const runSuffixBytes = 11
 
+func randomLetters() string { return rand.Text()[:runSuffixBytes-1] }
+
 // Cluster is a node's place in the gossip. It is safe for concurrent use.
 type Cluster struct {
 	name, run string
 	gossip    string
+	bound     netip.AddrPort
+	born      time.Time
 	config    Config
 	trust     Trust
 	log       *logrus.Entry
@@ -43,6 +48,7 @@ type Cluster struct {
 	closed bool
 	meta   atomic.Pointer[[]byte]
 
+	verified       verifiedCards
 	barListChanged atomic.Bool
 	wakeups        chan struct{}
 	stop, stopped  chan struct{}
@@ -65,11 +71,13 @@ func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
 		self.Log = logrus.NewEntry(&logrus.Logger{Level: logrus.PanicLevel})
 	}
 	c := &Cluster{
-		name: self.Name, run: self.Name + "#" + rand.Text()[:runSuffixBytes-1], config: config, trust: self.Trust, log: self.Log,
+		name: self.Name, run: NewRun(self.Name), born: time.Now(), config: config, trust: self.Trust, log: self.Log,
 		wakeups: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}), failure: make(chan error, 1),
 	}
 	c.roster = roster{names: map[string]*entry{}, notify: func(m Member) {
-		c.contacts.follow(m)
+		if c.contacts.follow(m); m.Center {
+			c.wake()
+		}
 		if self.Notify != nil {
 			self.Notify(m)
 		}
@@ -78,7 +86,7 @@ func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
 		return nil, err
 	}
 	c.firstContact(ctx)
-	if err := c.defendName(); err != nil {
+	if err := c.defendName(0); err != nil {
 		close(c.stopped)
 		return nil, errors.Join(err, c.Close())
 	}
@@ -97,18 +105,20 @@ func (c *Cluster) create(ctx context.Context, self Self) error {
 			return fmt.Errorf("gossip key: %w", err)
 		}
 	}
-	if c.gossip, err = c.config.listen(config); err != nil {
+	bound, advertised, err := c.config.listen(config, c.log)
+	if err != nil {
 		return err
 	}
+	c.bound, c.gossip = bound, advertised.String()
 	c.card = &messages.Card{
-		Protocol: messages.Protocol, Started: time.Now().UnixNano(), Source: self.Source, Center: self.Center,
+		Protocol: messages.Protocol, Started: c.born.Add(network.HooksOf(ctx).ClockError).UnixNano(), Source: self.Source, Center: self.Center,
 		Gossip: c.gossip, Address: network.WithHostOf(self.Address, c.gossip), Version: self.Version,
 		Release: text.Clip(self.Release, maxReleaseBytes),
 	}
 	if _, err := c.writeCard(); err != nil {
 		return errors.Join(err, config.Transport.Shutdown())
 	}
-	c.contacts = newContacts(c.config, c.gossip)
+	c.contacts = newContacts(c.config, Member{Name: c.name, Center: self.Center, Gossip: c.gossip})
 	for _, m := range self.Remembered {
 		if m.Name != c.name && !c.barred(m.Name) {
 			c.roster.remember(m)
@@ -139,6 +149,9 @@ func (c *Cluster) Members() []Member {
 	defer c.mu.Unlock()
 	var members []Member
 	for _, e := range c.roster.names {
+		if e.member.Status == Alive && e.member.Gossip == "" {
+			e.member.LastContact = time.Now() // a guest's link would have broken otherwise
+		}
 		if e.member.Status != Left {
 			members = append(members, e.member)
 		}
@@ -151,7 +164,7 @@ func (c *Cluster) Members() []Member {
 func (c *Cluster) Isolated() bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return len(c.config.Join) > 0 && !c.contacts.met && len(c.roster.names) <= 1
+	return c.contacts.isolated() && len(c.roster.names) <= 1
 }
 
 // Forget gives up on a failed member at once, and reports whether there was one of that name.
@@ -203,7 +216,7 @@ func (c *Cluster) maintain() {
 		case <-tick.C:
 		case <-c.wakeups:
 		}
-		if err := c.defendName(); err != nil {
+		if err := c.defendName(rivalGrace); err != nil {
 			c.failure <- err
 			return
 		}

@@ -16,6 +16,9 @@ import (
 // DefaultForgetAfter is how long a failed member is waited for.
 const DefaultForgetAfter = 24 * time.Hour
 
+// DefaultFederation is the name of a federation that was given none.
+const DefaultFederation = "dits"
+
 // Config says how a node gossips. With the zero value, the nodes on one machine find each other.
 type Config struct {
 	// Federation keeps unrelated nodes apart: only those with the same one can meet.
@@ -76,7 +79,7 @@ func (c Config) memberlist(logger *logrus.Entry) (*memberlist.Config, error) {
 	if c.WAN {
 		config = memberlist.DefaultWANConfig()
 	}
-	config.Label = cmp.Or(c.Federation, "dits")
+	config.Label = cmp.Or(c.Federation, DefaultFederation)
 	config.EnableCompression = false // cards are small, and mostly signatures
 	config.Logger = log.New(libraryLog{logger.WithField("library", "memberlist")}, "", 0)
 	return config, nil

@@ -1,10 +1,10 @@
 package membership
 
 import (
-	"context"
+	"cmp"
+	"math/rand/v2"
 	"net"
 	"strings"
-	"sync"
 	"time"
 )
 
@@ -16,51 +16,65 @@ const (
 	// Seeds that answer are still called on, ever more rarely: when many nodes
 	// join at once, gossip alone leaves gaps.
 	longestRefresh = 5 * time.Minute
-	// firstWait bounds how long a silent seed can hold up a start.
-	firstWait = 2 * time.Second
+	// Each node calls on each data center at least shortestRound apart, and at
+	// most roundPerMember times the number of members. So a data center gets a
+	// few calls a second whatever that number, and any one tells it of them all.
+	shortestRound  = time.Second
+	roundPerMember = 500 * time.Millisecond
 )
 
-// contacts is the schedule for calling on seeds and failed members. The Cluster's lock guards it.
+// contacts is the schedule for calling on others, which is by TCP. The Cluster's lock guards it.
 type contacts struct {
-	self  string
-	seeds []*contact
-	lost  map[string]*contact // by member name
-	met   bool                // some seed has answered
+	self        Member
+	forgetAfter time.Duration
+	seeds       []*contact
+	lost        map[string]*contact // by member name
+	// regular has the data centers, and at a data center the live sources too.
+	// These calls find a data center that has lost its state, and carry what UDP or one direction of a link does not.
+	regular map[string]*contact
+	met     bool // some other member has been alive
 }
 
 type contact struct {
-	address  string
-	given    bool // named in the settings, so that silence is worth a warning
-	due      time.Time
-	wait     time.Duration
-	calling  bool
-	answered bool
-	warned   bool
+	address string
+	member  Member // only of a regular contact
+	seed    bool
+	given   bool // named in the settings, so that silence is worth a warning
+	isSelf  bool
+
+	due                                time.Time
+	wait                               time.Duration
+	calling, hurried, answered, warned bool
 }
 
-func newContacts(config Config, self string) contacts {
-	c := contacts{self: self, lost: map[string]*contact{}}
+func newContacts(config Config, self Member) contacts {
+	c := contacts{self: self, forgetAfter: cmp.Or(config.ForgetAfter, DefaultForgetAfter), lost: map[string]*contact{}, regular: map[string]*contact{}}
 	addresses := config.Join
 	if config.discovers() {
 		addresses = localAddresses()
 	}
 	for _, address := range addresses {
-		if address == self {
-			c.met = true // a seed may list itself
-			continue
-		}
-		c.seeds = append(c.seeds, &contact{address: address, given: !config.discovers()})
+		c.seeds = append(c.seeds, &contact{address: address, seed: true, given: !config.discovers()})
 	}
 	return c
 }
 
 // follow keeps the schedule in step with a member.
 func (c *contacts) follow(m Member) {
+	if m.Name == c.self.Name {
+		return
+	}
+	c.met = c.met || m.Status == Alive
 	delete(c.lost, m.Name)
+	if m.Gossip == "" || m.Gossip == c.self.Gossip {
+		delete(c.regular, m.Name)
+		return
+	}
+	c.followRegular(m)
 	if m.Status == Alive {
 		return
 	}
-	if m.Status == Failed && m.Gossip != c.self {
+	if m.Status == Failed {
 		c.lost[m.Name] = &contact{address: m.Gossip}
 	}
 	// A seed that comes back knows no one, so it must be called on. Seeds may
@@ -73,10 +87,30 @@ func (c *contacts) follow(m Member) {
 	}
 }
 
+func (c *contacts) followRegular(m Member) {
+	switch old := c.regular[m.Name]; {
+	case m.Status == Left && !m.Goodbye, !m.Center && (!c.self.Center || m.Status != Alive):
+		delete(c.regular, m.Name)
+	case old != nil && old.member.Run == m.Run:
+		old.member = m
+	case m.Center: // at once, since it may not have heard of this node
+		c.regular[m.Name] = &contact{address: m.Gossip, member: m}
+	default:
+		c.regular[m.Name] = &contact{address: m.Gossip, member: m, due: time.Now().Add(round(len(c.regular)))}
+	}
+}
+
+// hurry has the live data centers called on at once.
+func (c *contacts) hurry() {
+	for _, next := range c.regular {
+		next.hurried = next.member.Center && next.member.Status == Alive
+	}
+}
+
 func (c *contacts) takeDue(now time.Time) (due []*contact) {
 	take := func(next *contact) {
-		if !next.calling && !now.Before(next.due) {
-			next.calling = true
+		if !next.calling && !next.isSelf && (next.hurried || !now.Before(next.due)) {
+			next.calling, next.hurried = true, false
 			due = append(due, next)
 		}
 	}
@@ -86,60 +120,43 @@ func (c *contacts) takeDue(now time.Time) (due []*contact) {
 	for _, lost := range c.lost {
 		take(lost)
 	}
+	for name, next := range c.regular {
+		if next.member.Status == Left && now.Sub(next.member.LastContact) > c.forgetAfter {
+			delete(c.regular, name)
+		} else {
+			take(next)
+		}
+	}
 	return due
 }
 
-func (c *contact) reschedule(answered, seed bool, now time.Time) {
+// isolated reports whether there are seeds other than the node itself, and no other member has been met.
+func (c *contacts) isolated() bool {
+	for _, seed := range c.seeds {
+		if seed.given && !seed.isSelf {
+			return !c.met
+		}
+	}
+	return false
+}
+
+func round(members int) time.Duration {
+	return shortestRound + rand.N(max(time.Duration(members)*roundPerMember-shortestRound, 1))
+}
+
+func (c *contact) reschedule(answered bool, members int, now time.Time) {
 	if answered != c.answered {
 		c.wait = 0
 	}
-	longest := longestRetry
-	if answered && seed {
-		longest = longestRefresh
+	switch {
+	case c.member.Center && c.member.Status == Alive && !answered:
+		c.wait = shortestRound
+	case c.member.Name != "":
+		c.wait = round(members)
+	case c.seed && answered:
+		c.wait = min(max(2*c.wait, shortestRetry), longestRefresh)
+	default:
+		c.wait = min(max(2*c.wait, shortestRetry), longestRetry)
 	}
-	c.wait = min(max(2*c.wait, shortestRetry), longest)
 	c.calling, c.answered, c.due = false, answered, now.Add(c.wait)
-}
-
-// contactDue calls on each contact whose time has come, without waiting for the calls.
-func (c *Cluster) contactDue() *sync.WaitGroup {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	calls := new(sync.WaitGroup)
-	for _, next := range c.contacts.takeDue(time.Now()) {
-		calls.Go(func() { c.call(next) })
-	}
-	return calls
-}
-
-func (c *Cluster) call(to *contact) {
-	_, err := c.list.Join([]string{to.address})
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	isSeed := false
-	for _, seed := range c.contacts.seeds {
-		isSeed = isSeed || seed == to
-	}
-	to.reschedule(err == nil, isSeed, time.Now())
-	c.contacts.met = c.contacts.met || err == nil
-	if to.given && err != nil && !to.warned {
-		c.log.WithField("address", to.address).WithField("cause", joinCause(err)).Warn("cannot join yet; will keep trying")
-	}
-	to.warned = err != nil
-}
-
-func joinCause(err error) string {
-	// memberlist wraps the cause in a list of one, as text.
-	cause := strings.TrimSpace(err.Error())
-	cause = cause[strings.LastIndex(cause, "* ")+1:]
-	for _, sign := range []string{"EOF", "reset", "decrypt", "ncrypt", "label"} {
-		if strings.Contains(cause, sign) {
-			return "it is not a gossip port of this federation, or the gossip keys differ:" + cause
-		}
-	}
-	return strings.TrimSpace(cause)
-}
-
-func (c *Cluster) firstContact(ctx context.Context) {
-	waitAtMost(c.contactDue(), firstWait, ctx.Done())
 }

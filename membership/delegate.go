@@ -56,7 +56,9 @@ func (d delegate) NotifyMsg(data []byte) {
 		return
 	}
 	if card, err := d.readCard(signed.GetRun(), &signed); err == nil {
-		d.hear(signed.GetRun(), card, false)
+		if d.hear(signed.GetRun(), card, false); card.GetCenter() {
+			d.hearOfGuests(&signed)
+		}
 	}
 }
 
@@ -112,7 +114,7 @@ func (c *Cluster) readCard(id string, signed *messages.SignedCard) (*messages.Ca
 		return nil, errors.New("the card is too large")
 	}
 	if c.trust != nil {
-		if err := c.trust.Verify(nameOf(id), signedBytes(id, signed.GetCard()), signed.GetProof()); err != nil {
+		if err := c.verify(nameOf(id), signedBytes(id, signed.GetCard()), signed.GetProof()); err != nil {
 			return nil, err
 		}
 	}

@@ -2,8 +2,10 @@ package membership
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"slices"
+	"sync"
 )
 
 func (c *Cluster) barred(name string) bool { return c.trust != nil && c.trust.Barred(name) }
@@ -32,7 +34,7 @@ func (c *Cluster) followKeys() {
 	// a few others spreads it in seconds.
 	others := 0
 	for name, e := range c.roster.names {
-		if spread && others < 3 && name != c.name && e.member.Status == Alive {
+		if spread && others < 3 && name != c.name && e.member.Status == Alive && e.member.Gossip != "" {
 			others++
 			go func(gossip string) { _, _ = c.list.Join([]string{gossip}) }(e.member.Gossip)
 		}
@@ -55,4 +57,27 @@ func (c *Cluster) installKeys(keys [][]byte) (err error) {
 	}
 	c.log.WithField("keys", len(keys)).Info("gossip keys changed")
 	return err
+}
+
+// verifiedCards spares checking the signatures of all members again each time that two nodes compare their state.
+type verifiedCards struct {
+	mu      sync.Mutex
+	digests map[[2][sha256.Size]byte]bool
+}
+
+func (c *Cluster) verify(name string, data, proof []byte) error {
+	v, key := &c.verified, [2][sha256.Size]byte{sha256.Sum256(data), sha256.Sum256(proof)}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.digests[key] && !c.barred(name) {
+		return nil
+	}
+	if err := c.trust.Verify(name, data, proof); err != nil {
+		return err
+	}
+	if v.digests == nil || len(v.digests) > 2*MaxMembers {
+		v.digests = map[[2][sha256.Size]byte]bool{}
+	}
+	v.digests[key] = true
+	return nil
 }

@@ -32,12 +32,16 @@ const (
 type Member struct {
 	Name   string
 	Status Status
+	// Goodbye is set for a member that has left of its own accord.
+	Goodbye bool
 	// Run differs with each start of the node.
 	Run string
 	// Source and Center are its roles.
 	Source, Center bool
-	// Gossip is where it takes gossip, and Address where it takes actor messages.
+	// Gossip is where it takes gossip, and Address where it takes actor messages. A source that only dials out has neither.
 	Gossip, Address string
+	// Via is the data center that such a source dials, if it has no link to this node. It then counts as failed here.
+	Via string
 	// Version is that of a source's summary, or zero while it has none.
 	Version uint64
 	// Release is that of the program that it runs, or empty if it does not say.

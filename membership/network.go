@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 	"strconv"
 	"sync"
 	"time"
 
 	"github.com/hashicorp/memberlist"
+	"github.com/sirupsen/logrus"
 
 	"github.com/dits-federation/dits/internal/network"
 )
@@ -32,54 +34,42 @@ func localAddresses() []string {
 
 func (c Config) discovers() bool { return c.Bind == "" && len(c.Join) == 0 }
 
-// listen opens the gossip ports and puts them into config. It returns the address that others use.
-func (c Config) listen(config *memberlist.Config) (string, error) {
+// listen opens the gossip ports and puts them into config. It returns their address, and the one that others use.
+func (c Config) listen(config *memberlist.Config, log *logrus.Entry) (bound, advertised netip.AddrPort, err error) {
 	binds := []string{cmp.Or(c.Bind, network.AnyLoopbackPort)}
 	if c.discovers() {
 		binds = append(localAddresses(), network.AnyLoopbackPort)
 	}
 	var sockets *memberlist.NetTransport
-	var err error
 	for _, bind := range binds {
-		if sockets, err = bindTo(bind, config); err == nil {
+		if sockets, bound, err = bindTo(bind, config); err == nil {
 			break
 		}
 	}
 	if err != nil {
-		return "", err
+		return bound, advertised, err
 	}
-	config.BindPort, config.AdvertisePort = sockets.GetAutoBindPort(), sockets.GetAutoBindPort()
-	if c.Advertise != "" {
-		config.AdvertiseAddr, config.AdvertisePort, err = network.Resolve(network.WithPort(c.Advertise, config.BindPort))
+	if advertised, err = c.advertised(sockets, bound, log); err != nil {
+		return bound, advertised, errors.Join(fmt.Errorf("set an address to advertise for gossip: %w", err), sockets.Shutdown())
 	}
-	var ip net.IP
-	if err == nil {
-		ip, config.AdvertisePort, err = sockets.FinalAdvertiseAddr(config.AdvertiseAddr, config.AdvertisePort)
-	}
-	if err == nil && (ip.IsUnspecified() || config.AdvertisePort == 0) {
-		err = errors.New("it has no host or no port")
-	}
-	if err != nil {
-		return "", errors.Join(fmt.Errorf("set an address to advertise for gossip: %w", err), sockets.Shutdown())
-	}
-	config.AdvertiseAddr = ip.String()
+	config.BindPort, config.AdvertiseAddr, config.AdvertisePort = int(bound.Port()), advertised.Addr().String(), int(advertised.Port())
 	config.Transport = newGate(sockets)
-	return net.JoinHostPort(config.AdvertiseAddr, strconv.Itoa(config.AdvertisePort)), nil
+	return bound, advertised, nil
 }
 
-func bindTo(bind string, config *memberlist.Config) (*memberlist.NetTransport, error) {
+func bindTo(bind string, config *memberlist.Config) (*memberlist.NetTransport, netip.AddrPort, error) {
 	ip, port, err := network.Resolve(bind)
 	if err != nil {
-		return nil, fmt.Errorf("gossip address: %w", err)
+		return nil, netip.AddrPort{}, fmt.Errorf("gossip address: %w", err)
 	}
 	// A free TCP port may be taken for UDP, so "any port" can need a few tries.
 	for tries := 10; ; tries-- {
 		sockets, err := memberlist.NewNetTransport(&memberlist.NetTransportConfig{BindAddrs: []string{ip}, BindPort: port, Logger: config.Logger})
 		if err == nil {
-			return sockets, nil
+			return sockets, netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(sockets.GetAutoBindPort())), nil
 		}
 		if port != 0 || tries == 0 {
-			return nil, fmt.Errorf("cannot gossip on %s; choose another address, or port 0 for any: %w", bind, err)
+			return nil, netip.AddrPort{}, fmt.Errorf("cannot gossip on %s; choose another address, or port 0 for any: %w", bind, err)
 		}
 	}
 }
@@ -136,6 +126,17 @@ func (g *gate) pass(conn net.Conn) {
 	case <-g.closing:
 		_ = limited.Close()
 	}
+}
+
+// dialTimeout has a call to a machine that is down start over, since TCP would wait ever longer between its tries.
+const dialTimeout = 3 * time.Second
+
+func (g *gate) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
+	return g.DialAddressTimeout(memberlist.Address{Addr: address}, timeout)
+}
+
+func (g *gate) DialAddressTimeout(address memberlist.Address, timeout time.Duration) (net.Conn, error) {
+	return g.NetTransport.DialAddressTimeout(address, min(timeout, dialTimeout))
 }
 
 func (g *gate) StreamCh() <-chan net.Conn { return g.streams }

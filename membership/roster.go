@@ -11,7 +11,8 @@ import (
 
 // Limits on what gossip can make a node remember.
 const (
-	maxMembers     = 4096
+	// MaxMembers counts names.
+	MaxMembers     = 4096
 	maxRunsPerName = 64
 	// keepEndedRuns outlasts any gossip about a run that is still on its way.
 	keepEndedRuns = 5 * time.Minute
@@ -35,6 +36,7 @@ type run struct {
 	card  *messages.Card
 	alive bool      // according to memberlist
 	ended bool      // it said farewell, or a later run said goodbye for it
+	met   time.Time // when it was first heard of
 	heard time.Time // when any of this last changed
 }
 
@@ -53,7 +55,7 @@ func (r *roster) remember(m Member) {
 // admits returns an error if there is no room for the run.
 func (r *roster) admits(id string) error {
 	e := r.names[nameOf(id)]
-	if e == nil && len(r.names) >= maxMembers || e != nil && e.runs[id] == nil && len(e.runs) >= maxRunsPerName && !e.dropOneEnded() {
+	if e == nil && len(r.names) >= MaxMembers || e != nil && e.runs[id] == nil && len(e.runs) >= maxRunsPerName && !e.dropOneEnded() {
 		return errors.New("the federation is full")
 	}
 	return nil
@@ -81,7 +83,7 @@ func (r *roster) hear(id string, card *messages.Card, alive bool, now time.Time)
 	}
 	heard := e.runs[id]
 	if heard == nil {
-		heard = &run{id: id, card: card}
+		heard = &run{id: id, card: card, met: now}
 		e.runs[id] = heard
 	}
 	if card.GetSequence() > heard.card.GetSequence() {
@@ -150,7 +152,7 @@ func (r *roster) settle(e *entry, now time.Time) {
 	}
 	card := e.current.card
 	m := Member{
-		Name: e.member.Name, Status: status, Run: e.current.id, Source: card.GetSource(), Center: card.GetCenter(),
+		Name: e.member.Name, Status: status, Goodbye: status == Left, Run: e.current.id, Source: card.GetSource(), Center: card.GetCenter(),
 		Gossip: card.GetGossip(), Address: card.GetAddress(), Version: card.GetVersion(), LastContact: e.member.LastContact,
 		Release: text.Clip(card.GetRelease(), maxReleaseBytes),
 	}

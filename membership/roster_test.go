@@ -62,11 +62,11 @@ func TestRosterTellsRunsApart(t *testing.T) {
 func TestRosterIsBounded(t *testing.T) {
 	r := &roster{names: map[string]*entry{}, notify: func(Member) {}}
 	now := time.Unix(1e9, 0)
-	for i := range 2 * maxMembers {
+	for i := range 2 * MaxMembers {
 		r.hear(fmt.Sprint("same#", i), new(messages.Card), true, now)
 		r.hear(fmt.Sprint(i, "#1"), &messages.Card{Farewell: messages.Farewell_FAREWELL_GOODBYE}, false, now)
 	}
-	if len(r.names) != maxMembers || len(r.names["same"].runs) != maxRunsPerName {
+	if len(r.names) != MaxMembers || len(r.names["same"].runs) != maxRunsPerName {
 		t.Errorf("%d names, and %d runs of one", len(r.names), len(r.names["same"].runs))
 	}
 	if r.expire(time.Hour, now.Add(2*keepEndedRuns)); len(r.names) != 1 {

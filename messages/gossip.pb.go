@@ -214,7 +214,10 @@ type SignedCard struct {
 	// In a federation with keys, proof that the named node wrote the card.
 	Proof []byte `protobuf:"bytes,2,opt,name=proof,proto3" json:"proof,omitempty"`
 	// The node's memberlist name, when sent directly.
-	Run           string `protobuf:"bytes,3,opt,name=run,proto3" json:"run,omitempty"`
+	Run string `protobuf:"bytes,3,opt,name=run,proto3" json:"run,omitempty"`
+	// From one data center to another: the sources that have a tunnel to it, and those that have said goodbye on one.
+	Guests        []string `protobuf:"bytes,16,rep,name=guests,proto3" json:"guests,omitempty"`
+	Departed      []string `protobuf:"bytes,17,rep,name=departed,proto3" json:"departed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -270,6 +273,20 @@ func (x *SignedCard) GetRun() string {
 	return ""
 }
 
+func (x *SignedCard) GetGuests() []string {
+	if x != nil {
+		return x.Guests
+	}
+	return nil
+}
+
+func (x *SignedCard) GetDeparted() []string {
+	if x != nil {
+		return x.Departed
+	}
+	return nil
+}
+
 // Remembered is what a node keeps about another across restarts.
 type Remembered struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -279,7 +296,9 @@ type Remembered struct {
 	// Kept by a data center, unless it knows that the source has changed since.
 	Summary *Summary `protobuf:"bytes,4,opt,name=summary,proto3" json:"summary,omitempty"`
 	// When it was found to have failed, in seconds since 1970; zero if it was alive.
-	FailedAt      int64 `protobuf:"varint,5,opt,name=failed_at,json=failedAt,proto3" json:"failed_at,omitempty"`
+	FailedAt int64 `protobuf:"varint,5,opt,name=failed_at,json=failedAt,proto3" json:"failed_at,omitempty"`
+	// When a source said goodbye, in the same unit; zero if it has not.
+	LeftAt        int64 `protobuf:"varint,16,opt,name=left_at,json=leftAt,proto3" json:"left_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -349,6 +368,13 @@ func (x *Remembered) GetFailedAt() int64 {
 	return 0
 }
 
+func (x *Remembered) GetLeftAt() int64 {
+	if x != nil {
+		return x.LeftAt
+	}
+	return 0
+}
+
 var File_dits_gossip_proto protoreflect.FileDescriptor
 
 const file_dits_gossip_proto_rawDesc = "" +
@@ -368,19 +394,22 @@ const file_dits_gossip_proto_rawDesc = "" +
 	"supersedes\x12-\n" +
 	"\bfarewell\x18\n" +
 	" \x01(\x0e2\x11.dits.v1.FarewellR\bfarewell\x12\x18\n" +
-	"\arelease\x18\v \x01(\tR\arelease\"H\n" +
+	"\arelease\x18\v \x01(\tR\arelease\"|\n" +
 	"\n" +
 	"SignedCard\x12\x12\n" +
 	"\x04card\x18\x01 \x01(\fR\x04card\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12\x10\n" +
-	"\x03run\x18\x03 \x01(\tR\x03run\"\x9d\x01\n" +
+	"\x03run\x18\x03 \x01(\tR\x03run\x12\x16\n" +
+	"\x06guests\x18\x10 \x03(\tR\x06guests\x12\x1a\n" +
+	"\bdeparted\x18\x11 \x03(\tR\bdeparted\"\xb6\x01\n" +
 	"\n" +
 	"Remembered\x12\x16\n" +
 	"\x06gossip\x18\x01 \x01(\tR\x06gossip\x12\x16\n" +
 	"\x06source\x18\x02 \x01(\bR\x06source\x12\x16\n" +
 	"\x06center\x18\x03 \x01(\bR\x06center\x12*\n" +
 	"\asummary\x18\x04 \x01(\v2\x10.dits.v1.SummaryR\asummary\x12\x1b\n" +
-	"\tfailed_at\x18\x05 \x01(\x03R\bfailedAt*L\n" +
+	"\tfailed_at\x18\x05 \x01(\x03R\bfailedAt\x12\x17\n" +
+	"\aleft_at\x18\x10 \x01(\x03R\x06leftAt*L\n" +
 	"\bFarewell\x12\x11\n" +
 	"\rFAREWELL_NONE\x10\x00\x12\x14\n" +
 	"\x10FAREWELL_GOODBYE\x10\x01\x12\x17\n" +

@@ -3,9 +3,6 @@ package tests
 import (
 	"crypto/rand"
 	"errors"
-	"io"
-	"net"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -121,33 +118,9 @@ func TestARestartedDataCenterFindsItsPeersAndNamesWhoWentMissing(t *testing.T) {
 func TestAnAdvertisedAddressMayDifferFromTheBoundOne(t *testing.T) {
 	t.Parallel()
 	f := nodetest.New(t)
-	bound, outside := freeAddress(t), must(net.Listen("tcp", "127.0.0.1:0"))(t)
-	defer outside.Close()
-	put(t, f.Start(actors.Config{Name: "behind", Source: new(index.Config), Listen: bound, Advertise: outside.Addr().String()}), line("x", 0, 3))
-	var forwarded atomic.Bool
-	go func() {
-		for {
-			from, err := outside.Accept()
-			if err != nil {
-				return
-			}
-			forwarded.Store(true)
-			go forward(from, bound)
-		}
-	}()
+	bound, outside := freeAddress(t), nodetest.NewRelay(t)
+	put(t, f.Start(actors.Config{Name: "behind", Source: new(index.Config), Listen: bound, Advertise: outside.Address()}), line("x", 0, 3))
+	awaitOverlap(t, f.Center, "[] [behind:failed]")
+	outside.LeadTo(bound)
 	awaitOverlap(t, f.Center, "[[behind x 3]] [behind:answered]")
-	expect(t, "the advertised address was used", forwarded.Load(), true)
-}
-
-func forward(from net.Conn, address string) {
-	defer from.Close()
-	to, err := net.Dial("tcp", address)
-	if err != nil {
-		return
-	}
-	go func() {
-		defer to.Close()
-		_, _ = io.Copy(to, from)
-	}()
-	_, _ = io.Copy(from, to)
 }

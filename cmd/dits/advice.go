@@ -18,6 +18,9 @@ func (a *app) warnOfMissing(report *actors.Report) error {
 			a.say("warning: source %s: %s", source.Name, source.Reason)
 		}
 	}
+	for _, name := range report.Left {
+		a.say("note: source %s has left the federation, and may have had something", name)
+	}
 	if report.Partial {
 		return errPartial
 	}

@@ -71,7 +71,11 @@ func (a *app) printMembers(members []actors.Member) error {
 			datasets, skipped, resolution = text.Number(m.Datasets), text.Number(m.Skipped), strconv.Itoa(m.Resolution)
 		}
 		ago := max(time.Since(m.LastContact), 0).Truncate(time.Second).String() + " ago"
-		rows.Add(m.Name, strings.Join(m.Roles, ","), string(m.Status), datasets, skipped, resolution, m.Gossip, ago, cmp.Or(m.Release, "unknown"), m.Reason)
+		gossip := cmp.Or(m.Gossip, "tunnel")
+		if m.LastContact.IsZero() { // it is only expected
+			gossip, ago = "", ""
+		}
+		rows.Add(m.Name, strings.Join(m.Roles, ","), string(m.Status), datasets, skipped, resolution, gossip, ago, cmp.Or(m.Release, "unknown"), m.Reason)
 	}
 	return rows.Write(a.stdout)
 }

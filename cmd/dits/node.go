@@ -35,13 +35,15 @@ func newNodeCommand(a *app) *cobra.Command {
 changes. A data center answers searches over all sources, and serves the map.
 
 With no addresses, the nodes on one machine find each other. Between machines,
-give each node --gossip, --keys, and the --join address of any other.
+give each node --gossip, --keys, and the --join address of any other. A source
+that can open no port takes --keys and --connect instead.
 
 Settings come from flags, then DITS_* variables, then the --config file, whose
 keys are the names of these flags.`,
 		Example: `  dits node --source transit
   dits node --center
   dits node --source /srv/gis --keys /etc/dits/keys --gossip 0.0.0.0:7600 --listen 0.0.0.0:7700 --join hub.example.org:7600
+  dits node --source /srv/gis --keys /etc/dits/keys --connect https://hub.example.org
   dits node --config node.yaml`,
 		Args: cobra.NoArgs,
 	}
@@ -67,6 +69,8 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.StringVar(&s.State, "state", "", "`FOLDER` for what speeds up a restart (default: in the user's cache folder)")
 
 	flags.StringSliceVar(&gossip.Join, "join", nil, "gossip `HOST:PORT` of another node (repeatable)")
+	flags.StringSliceVar(&node.Connect.URLs, "connect", nil, "listen on nothing, and only dial out to the data center at this `URL` (repeatable)")
+	flags.StringVar(&node.Connect.CACert, "tls-ca", "", "`FILE` of the authorities to trust for the HTTPS of --connect (default: the system's)")
 	flags.StringVar(&gossip.Bind, "gossip", "", "`HOST:PORT` to gossip on, by TCP and UDP (default: on loopback)")
 	flags.StringVar(&node.Listen, "listen", "", "`HOST:PORT` for actor messages (default: any port on the gossip host)")
 	flags.StringVar(&gossip.Advertise, "advertise-gossip", "", "`HOST[:PORT]` at which others reach --gossip, as behind NAT")
@@ -74,6 +78,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.StringVar(&gossip.Federation, "federation", "", "only nodes with the same `NAME` here can meet")
 	flags.BoolVar(&gossip.WAN, "wan", false, "wait longer before taking a member for failed")
 	flags.DurationVar(&gossip.ForgetAfter, "forget-after", membership.DefaultForgetAfter, "how long answers name a source that has vanished")
+	flags.StringSliceVar(&node.Expect, "expect", nil, "count the source with this `NAME` as failed whenever it is not there (repeatable)")
 	flags.StringVar(&node.Keys, "keys", "", "`FOLDER` of this node's bundle, from dits keys issue")
 	flags.BoolVar(&node.Insecure, "insecure", false, "allow listening beyond loopback without keys")
 	flags.Var(option.Whole(&node.MaxSearches, 1, 1<<20), "max-searches", "searches in flight beyond which it answers busy")
@@ -93,7 +98,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.BoolVar(&s.OfferFiles, "offer-files", false, "let people download the whole file behind each dataset, through a data center")
 	flags.DurationVar(&s.Folder.Rescan, "rescan", folder.DefaultRescan, "least time between looks for changes that were not signalled")
 	flags.Var(option.Whole(&s.leafCapacity, 1, index.MaxLeafCapacity), "leaf-capacity", "datasets in a leaf of the index")
-	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key")
+	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key", "tls-ca")
 	return s
 }
 
@@ -143,5 +148,6 @@ func (a *app) settle(s *nodeSettings, flags *pflag.FlagSet) (err error) {
 	s.Node.Log, s.Node.Release = a.logger(logrus.InfoLevel), version()
 	s.Web.Log, s.Web.Version, s.Web.Limits, s.Web.MaxUploadBytes = s.Node.Log, version(), s.Folder.Read.Limits, int64(s.uploads)<<20
 	s.Web.Token, err = a.token(s.tokenFile)
+	s.Node.Connect.Token, s.Web.Insecure = s.Web.Token, s.Node.Insecure
 	return err
 }

@@ -3,18 +3,21 @@ package network
 import (
 	"context"
 	"net"
+	"time"
 
 	"github.com/hashicorp/memberlist"
 )
 
 // Hooks change how a node reaches others, for the simulator and the tests. They
 // travel in the context that starts the node, which keeps them out of the
-// public API. Any field may be nil.
+// public API. Any field may be zero.
 type Hooks struct {
 	// Dial opens a connection for actor messages to the named peer.
 	Dial func(ctx context.Context, peer, address string) (net.Conn, error)
 	// Gossip may change memberlist's timing, and wrap its transport.
 	Gossip func(*memberlist.Config)
+	// ClockError is added to the time at which a node says that it started.
+	ClockError time.Duration
 	// Crashed, if true when the node closes, makes it stop with no drain and no goodbye.
 	Crashed func() bool
 }

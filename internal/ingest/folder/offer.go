@@ -2,6 +2,7 @@ package folder
 
 import (
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -89,7 +90,7 @@ func (o *Offer) follow(change ingest.Change) ingest.Change {
 	o.byDataset.Store(&byDataset)
 	for i, d := range change.Put {
 		marked := *d
-		marked.File = byDataset[d.Name] == nil || byDataset[d.Name].refusal != error(errOutside)
+		marked.File = byDataset[d.Name] == nil || !errors.Is(byDataset[d.Name].refusal, errOutside)
 		change.Put[i] = &marked
 	}
 	return change

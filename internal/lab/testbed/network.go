@@ -20,7 +20,7 @@ func (t *Testbed) wire(name string, config *memberlist.Config) {
 	t.names[net.JoinHostPort(config.AdvertiseAddr, strconv.Itoa(config.AdvertisePort))] = name
 	config.Transport = gossipLink{config.Transport, t, name}
 	if t.Probe != 0 {
-		config.ProbeInterval, config.ProbeTimeout, config.GossipInterval = t.Probe, t.Probe/2, t.Probe/4
+		config.ProbeInterval, config.ProbeTimeout, config.GossipInterval = t.Probe, min(t.Probe/2, time.Second), t.Probe/4
 		config.GossipToTheDeadTime = 5 * t.Probe
 	}
 }
@@ -32,22 +32,23 @@ type gossipLink struct {
 	from    string
 }
 
-func (g gossipLink) cut(address string) bool {
+func (g gossipLink) cut(address string, udp bool) bool {
 	t := g.testbed
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.sides[g.from] != t.sides[t.names[address]]
+	to := t.names[address]
+	return t.sides[g.from] != t.sides[to] || t.muted[g.from] || udp && (t.noUDP[g.from] || t.noUDP[to])
 }
 
 func (g gossipLink) WriteTo(packet []byte, address string) (time.Time, error) {
-	if g.cut(address) {
+	if g.cut(address, true) {
 		return time.Now(), nil
 	}
 	return g.Transport.WriteTo(packet, address)
 }
 
 func (g gossipLink) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
-	if g.cut(address) {
+	if g.cut(address, false) {
 		return nil, errCut
 	}
 	return g.Transport.DialTimeout(address, timeout)
@@ -57,7 +58,7 @@ func (g gossipLink) DialTimeout(address string, timeout time.Duration) (net.Conn
 func (t *Testbed) awaitPath(from, to string, giveUp <-chan struct{}) bool {
 	for {
 		t.mu.Lock()
-		open, changed := t.sides[from] == t.sides[to] && !t.frozen[from] && !t.frozen[to], t.changed
+		open, changed := t.sides[from] == t.sides[to] && !t.frozen[from] && !t.frozen[to] && !t.muted[from], t.changed
 		t.mu.Unlock()
 		if open {
 			return true

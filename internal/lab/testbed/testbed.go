@@ -32,6 +32,8 @@ type Testbed struct {
 	names   map[string]string             // by gossip address
 	sides   map[string]int                // nodes on different sides cannot reach each other
 	frozen  map[string]bool
+	noUDP   map[string]bool
+	muted   map[string]bool // nodes whose calls do not get out
 	changed chan struct{}
 }
 
@@ -39,18 +41,20 @@ type Testbed struct {
 func New() *Testbed {
 	return &Testbed{
 		federation: rand.Text()[:10], nodes: map[*actors.Node]*atomic.Bool{}, names: map[string]string{},
-		sides: map[string]int{}, frozen: map[string]bool{}, changed: make(chan struct{}),
+		sides: map[string]int{}, frozen: map[string]bool{}, noUDP: map[string]bool{}, muted: map[string]bool{}, changed: make(chan struct{}),
 	}
 }
 
 // Start starts a node on the testbed's network.
 func (t *Testbed) Start(ctx context.Context, config actors.Config) (*actors.Node, error) {
 	config.Gossip.Federation = cmp.Or(config.Gossip.Federation, t.federation)
-	config.Gossip.Bind = cmp.Or(config.Gossip.Bind, network.AnyLoopbackPort)
+	if len(config.Connect.URLs) == 0 {
+		config.Gossip.Bind = cmp.Or(config.Gossip.Bind, network.AnyLoopbackPort)
+	}
 	crashed := new(atomic.Bool)
 	node, err := actors.Start(network.WithHooks(ctx, network.Hooks{
-		Crashed: crashed.Load,
-		Gossip:  func(gossip *memberlist.Config) { t.wire(config.Name, gossip) },
+		Crashed: crashed.Load, ClockError: network.HooksOf(ctx).ClockError,
+		Gossip: func(gossip *memberlist.Config) { t.wire(config.Name, gossip) },
 		Dial: func(ctx context.Context, peer, address string) (net.Conn, error) {
 			return t.dial(ctx, config.Name, peer, address)
 		},
@@ -111,11 +115,19 @@ func (t *Testbed) Partition(names ...string) {
 // Freeze holds up the actor messages to and from a node, while its gossip goes on.
 func (t *Testbed) Freeze(name string) { t.change(func() { t.frozen[name] = true }) }
 
-// Heal undoes every partition and freeze.
+// DropUDP loses the gossip packets to and from a node, while its connections go on.
+func (t *Testbed) DropUDP(name string) { t.change(func() { t.noUDP[name] = true }) }
+
+// Mute makes a node's links work one way: others can call on it, but its own calls and packets get nowhere.
+func (t *Testbed) Mute(name string) { t.change(func() { t.muted[name] = true }) }
+
+// Heal undoes every fault of the network.
 func (t *Testbed) Heal() {
 	t.change(func() {
 		clear(t.sides)
 		clear(t.frozen)
+		clear(t.noUDP)
+		clear(t.muted)
 	})
 }
 

@@ -125,7 +125,7 @@ func (in *incoming) rewrite(batch *remote.MessageBatch) error {
 		default:
 			continue
 		}
-		if len(data) > 2*maxFields && countFields(data) > maxFields {
+		if tooManyFields(data) {
 			return errMalformed
 		}
 		kept = append(kept, &remote.MessageEnvelope{MessageData: data, MessageHeader: in.header})
@@ -134,13 +134,17 @@ func (in *incoming) rewrite(batch *remote.MessageBatch) error {
 	return nil
 }
 
-// assemble returns the envelope that a chunk completes, if it does. Memory
-// follows what has arrived, never what a chunk claims.
 func (in *incoming) assemble(data []byte) ([]byte, error) {
 	var chunk messages.Chunk
 	if err := proto.Unmarshal(data, &chunk); err != nil {
 		return nil, err
 	}
+	return in.add(&chunk)
+}
+
+// add returns the envelope that a chunk completes, if it does. Memory
+// follows what has arrived, never what a chunk claims.
+func (in *incoming) add(chunk *messages.Chunk) ([]byte, error) {
 	total := int(chunk.GetTotalSize())
 	if total > MaxMessageBytes || len(in.partial)+len(chunk.GetData()) > total {
 		return nil, errMalformed
@@ -159,6 +163,10 @@ func (in *incoming) assemble(data []byte) ([]byte, error) {
 func (in *incoming) dropPartial() {
 	in.transport.intake.partialBytes.Add(-int64(len(in.partial)))
 	in.partial = nil
+}
+
+func tooManyFields(envelope []byte) bool {
+	return len(envelope) > 2*maxFields && countFields(envelope) > maxFields
 }
 
 // countFields counts the fields of an envelope and of its bodies, which is where all repeated fields are.

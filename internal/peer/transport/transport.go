@@ -3,7 +3,8 @@
 // process, stop its actors or relay through it, and loses large messages.
 //
 // Peers are addressed by name. Only gossip says where a name is, so a node
-// never connects to an address that a message gave it.
+// never connects to an address that a message gave it. A peer with no address
+// is reached through the tunnel that it has opened.
 package transport
 
 import (
@@ -25,6 +26,7 @@ import (
 
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/peer/tunnel"
 	"github.com/dits-federation/dits/messages"
 )
 
@@ -49,7 +51,7 @@ const (
 
 // Config is what a transport needs from its node.
 type Config struct {
-	// Listen is the HOST:PORT to listen on.
+	// Listen is the HOST:PORT to listen on. If it is empty, there are only tunnels.
 	Listen string
 	// Keys is nil in a federation without them.
 	Keys *trust.Bundle
@@ -68,7 +70,7 @@ type Transport struct {
 	config Config
 	dial   func(ctx context.Context, peer, address string) (net.Conn, error)
 	system *actor.ActorSystem
-	remote *remote.Remote
+	remote *remote.Remote // nil if it does not listen
 	inbox  *actor.PID
 	intake intake
 
@@ -78,25 +80,29 @@ type Transport struct {
 	changed chan struct{} // closed and replaced when self or peers change
 	routes  map[string]*route
 	byKey   map[string]*route
-	opened  int // routes so far, which numbers their keys
+	tunnels map[string]*tunnel.Link // by run
+	opened  int                     // routes so far, which numbers their keys
 	closed  bool
 }
 
 // Start listens. Nothing is delivered until [Transport.SetSelf].
 func Start(ctx context.Context, config Config) (*Transport, error) {
+	t := &Transport{
+		config: config, dial: network.HooksOf(ctx).Dial, peers: map[string]Peer{}, changed: make(chan struct{}),
+		routes: map[string]*route{}, byKey: map[string]*route{}, tunnels: map[string]*tunnel.Link{},
+		system: actor.NewActorSystem(
+			actor.WithLoggerFactory(libraryLogger(config.Log)),
+			actor.WithDeadLetterThrottleInterval(100*time.Millisecond)),
+	}
+	if config.Listen == "" {
+		return t, nil
+	}
 	ip, port, err := network.Resolve(config.Listen)
 	if err != nil {
 		return nil, fmt.Errorf("address to listen on: %w", err)
 	}
 	if strings.Contains(ip, ":") {
 		ip = "[" + ip + "]" // protoactor joins host and port with a bare colon
-	}
-	t := &Transport{
-		config: config, dial: network.HooksOf(ctx).Dial, peers: map[string]Peer{}, changed: make(chan struct{}),
-		routes: map[string]*route{}, byKey: map[string]*route{},
-		system: actor.NewActorSystem(
-			actor.WithLoggerFactory(libraryLogger(config.Log)),
-			actor.WithDeadLetterThrottleInterval(100*time.Millisecond)),
 	}
 	if t.dial == nil {
 		t.dial = func(ctx context.Context, _, address string) (net.Conn, error) {
@@ -198,6 +204,9 @@ func (t *Transport) Send(to string, envelope *messages.Envelope) (int, error) {
 	if size > MaxMessageBytes {
 		return 0, fmt.Errorf("a message of %d bytes is over the limit of %d; use a coarser resolution", size, MaxMessageBytes)
 	}
+	if link, tunnelled := t.tunnelTo(to); tunnelled {
+		return size, sendThrough(link, envelope)
+	}
 	r, err := t.routeTo(to)
 	if err != nil {
 		return 0, err
@@ -216,7 +225,9 @@ func (t *Transport) Close() {
 		routes = append(routes, r)
 	}
 	t.mu.Unlock()
-	t.remote.Shutdown(false)
+	if t.remote != nil {
+		t.remote.Shutdown(false)
+	}
 	for _, r := range routes {
 		t.fail(r, errClosed)
 	}

@@ -4,16 +4,15 @@
 package client
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 	"sync/atomic"
+
+	"github.com/dits-federation/dits/internal/network"
 )
 
 // Config says how to reach servers.
@@ -52,15 +51,9 @@ func New(urls []string, config Config) (*Client, error) {
 		}
 	}
 	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 16}
-	if config.CACert != "" {
-		pem, err := os.ReadFile(config.CACert)
-		if err != nil {
-			return nil, fmt.Errorf("read the certificate authority: %w", err)
-		}
-		transport.TLSClientConfig = &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
-		if !transport.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%s holds no certificate in PEM form", config.CACert)
-		}
+	var err error
+	if transport.TLSClientConfig, err = network.Trusting(config.CACert); err != nil {
+		return nil, err
 	}
 	// A redirect would turn a search into a GET, and could take the token elsewhere.
 	c.http = &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}

@@ -79,6 +79,7 @@ func Run(ctx context.Context, config Config) (err error) {
 			return err
 		}
 	}
+	config.Node.FixedURL = !strings.HasSuffix(config.HTTP, ":0")
 	node, err := actors.Start(ctx, config.Node)
 	if err == nil {
 		if server != nil {

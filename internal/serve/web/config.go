@@ -37,6 +37,8 @@ type Config struct {
 	Token string
 	// Public lets anyone search. Changes still need the Token.
 	Public bool
+	// Insecure lets any source open a tunnel to a public data center that has no keys.
+	Insecure bool
 	// PublicURL, if not empty, is where people reach the server through a proxy. It may have a path.
 	PublicURL string
 	// TLSCert and TLSKey name PEM files. With them the server speaks HTTPS.

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/peer/tunnel"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
 
@@ -46,7 +47,7 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		h.Set("Referrer-Policy", "strict-origin")
 		h.Set("Cache-Control", "no-store")
 		switch {
-		case s.foreignHost(r.Host):
+		case s.foreignHost(r.Host) && r.URL.Path != tunnel.Path: // which no browser can open
 			s.fail(w, r, problemf(wire.Forbidden,
 				"this server is on loopback, and does not answer to the name %.80q: use %s, or behind a proxy start it with --public-url", r.Host, s.url))
 		case sites.Check(r) != nil && !fromForwardedHost(r):

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/peer/tunnel"
 	"github.com/dits-federation/dits/internal/serve/option"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 )
@@ -100,6 +101,7 @@ func (s *Server) handler() http.Handler {
 		}
 	}
 	if s.node.IsCenter() {
+		mux.HandleFunc(http.MethodGet+" "+tunnel.Path, s.tunnel)
 		for path, file := range pageFiles() {
 			mux.Handle(http.MethodGet+" "+path, file)
 			methods[path] = []string{http.MethodGet}

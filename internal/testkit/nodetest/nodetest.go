@@ -57,7 +57,7 @@ func Empty(tb testing.TB) *Federation {
 // Start starts a node, which joins through Center unless its config has other seeds.
 func (f *Federation) Start(config actors.Config) *actors.Node {
 	f.tb.Helper()
-	if f.Center != nil && config.Gossip.Join == nil {
+	if f.Center != nil && config.Gossip.Join == nil && config.Connect.URLs == nil {
 		config.Gossip.Join = []string{f.Center.Address()}
 	}
 	node, err := f.Testbed.Start(f.tb.Context(), config)
