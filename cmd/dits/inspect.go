@@ -14,6 +14,7 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/ingest/portal"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/terminal"
 	"github.com/dits-federation/dits/internal/text"
@@ -57,19 +58,22 @@ func newInspectCommand(a *app) *cobra.Command {
 	options := read.Options{Resolution: cells.DefaultResolution}
 	var rules read.Rules
 	var config string
+	var harvest portalFlags
 	cmd := &cobra.Command{
 		Use:   "inspect PATH",
 		Short: "Show how a file or folder is read",
 		Long: `Show the datasets in a file or folder as a source would read them: their facts,
 what was detected, what was dropped, and what was skipped and why. PATH may be -
-for standard input. A single file that gives no dataset is an error.`,
+for standard input, or the URL of a portal, service, bucket or database. A
+single file or URL that gives no dataset is an error.`,
 		Example: `  dits inspect open-data
   dits inspect trees.csv --lon easting --lat northing --crs EPSG:27700
   dits inspect bus-routes.geojson --split LINE
+  dits inspect https://data.example.org
   dits inspect open-data --config node.yaml --format json`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
-				return errors.New("give one PATH: a file or a folder")
+				return errors.New("give one PATH: a file, a folder or a URL")
 			}
 			return nil
 		},
@@ -78,6 +82,7 @@ for standard input. A single file that gives no dataset is an error.`,
 	flags.SortFlags = false
 	format := formatFlag(flags, "json")
 	readFlags(flags, &options)
+	harvest.add(flags)
 	flags.StringVar(&config, "config", "", "read as the node with this YAML `FILE` would")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if config != "" {
@@ -85,7 +90,14 @@ for standard input. A single file that gives no dataset is an error.`,
 				return err
 			}
 		}
-		found, err := a.inspect(cmd.Context(), args[0], options, rules)
+		var found *inspection
+		var err error
+		name := args[0]
+		if portal.IsURL(name) {
+			name, found, err = a.inspectPortal(cmd.Context(), name, harvest, options, rules)
+		} else {
+			found, err = a.inspect(cmd.Context(), name, options, rules)
+		}
 		if err != nil {
 			return err
 		}
@@ -95,15 +107,19 @@ for standard input. A single file that gives no dataset is an error.`,
 			err = a.printInspection(found)
 		}
 		if info, _ := os.Stat(args[0]); err == nil && len(found.Datasets) == 0 && (info == nil || !info.IsDir()) {
-			return found.whyNothing(args[0])
+			return found.whyNothing(name)
 		}
 		return err
 	}
 	return cmd
 }
 
+func newInspection(options read.Options) *inspection {
+	return &inspection{Resolution: options.Resolution, Datasets: []inspectedDataset{}, Skipped: []skippedFile{}, names: map[string]bool{}}
+}
+
 func (a *app) inspect(ctx context.Context, path string, options read.Options, rules read.Rules) (*inspection, error) {
-	found := &inspection{Resolution: options.Resolution, Datasets: []inspectedDataset{}, Skipped: []skippedFile{}, names: map[string]bool{}}
+	found := newInspection(options)
 	if path == "-" {
 		result, err := read.Stream(ctx, "", a.stdin, options)
 		found.add(result)

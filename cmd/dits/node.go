@@ -25,6 +25,7 @@ type nodeSettings struct {
 	daemon.Config
 	file, tokenFile       string
 	leafCapacity, uploads int
+	harvest               portalFlags
 }
 
 func newNodeCommand(a *app) *cobra.Command {
@@ -41,6 +42,7 @@ that can open no port takes --keys and --connect instead.
 Settings come from flags, then DITS_* variables, then the --config file, whose
 keys are the names of these flags.`,
 		Example: `  dits node --source transit
+  dits node --source https://data.example.org --refresh 12h
   dits node --center
   dits node --source /srv/gis --keys /etc/dits/keys --gossip 0.0.0.0:7600 --listen 0.0.0.0:7700 --join hub.example.org:7600
   dits node --source /srv/gis --keys /etc/dits/keys --connect https://hub.example.org
@@ -64,7 +66,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.SortFlags = false
 	flags.StringVar(&s.file, "config", "", "YAML `FILE` of settings")
 	flags.StringVar(&node.Name, "name", "", "`NAME` in the federation (default: that of the keys, the folder, or center-HOST)")
-	flags.StringVar(&s.Folder.Dir, "source", "", "be a source of the files in `FOLDER`")
+	flags.StringVar(&s.Folder.Dir, "source", "", "be a source of the files in `FOLDER`, or of the portal, service, bucket or database at a URL")
 	flags.BoolVar(&node.Center, "center", false, "be a data center")
 	flags.StringVar(&s.State, "state", "", "`FOLDER` for what speeds up a restart (default: in the user's cache folder)")
 
@@ -97,6 +99,7 @@ func nodeFlags(flags *pflag.FlagSet) *nodeSettings {
 	flags.StringVar(&s.Folder.URLPrefix, "url-prefix", "", "`URL` that, with a file's path after it, leads to the file")
 	flags.BoolVar(&s.OfferFiles, "offer-files", false, "let people download the whole file behind each dataset, through a data center")
 	flags.DurationVar(&s.Folder.Rescan, "rescan", folder.DefaultRescan, "least time between looks for changes that were not signalled")
+	s.harvest.addForNode(flags)
 	flags.Var(option.Whole(&s.leafCapacity, 1, index.MaxLeafCapacity), "leaf-capacity", "datasets in a leaf of the index")
 	annotate(flags, isPath, "source", "state", "keys", "token-file", "tls-cert", "tls-key", "tls-ca")
 	return s
@@ -144,6 +147,9 @@ func (a *app) settle(s *nodeSettings, flags *pflag.FlagSet) (err error) {
 	if s.Folder.Dir != "" {
 		s.Node.Source = &index.Config{Resolution: s.Folder.Read.Resolution, LeafCapacity: s.leafCapacity}
 		s.Folder.Progress = a.progress(s.Folder.Dir)
+	}
+	if err := a.settlePortal(s); err != nil {
+		return err
 	}
 	s.Node.Log, s.Node.Release = a.logger(logrus.InfoLevel), version()
 	s.Web.Log, s.Web.Version, s.Web.Limits, s.Web.MaxUploadBytes = s.Node.Log, version(), s.Folder.Read.Limits, int64(s.uploads)<<20

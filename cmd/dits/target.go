@@ -4,20 +4,14 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/ingest/folder"
-	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/client"
 	"github.com/dits-federation/dits/internal/serve/export"
-	"github.com/dits-federation/dits/internal/serve/inprocess"
-	"github.com/dits-federation/dits/internal/text"
 )
 
 // federation is a data center, in this process or over HTTP.
@@ -27,10 +21,11 @@ type federation interface {
 	export.CellSource
 }
 
-// target is where a command searches: folders, or a data center.
+// target is where a command searches: folders and URLs, or a data center.
 type target struct {
 	dirs, servers     []string
 	tokenFile, caFile string
+	harvest           portalFlags
 }
 
 func (t *target) addFlags(flags *pflag.FlagSet) {
@@ -68,63 +63,4 @@ func commonResolution(ctx context.Context, server *client.Client, options actors
 	defer cancel()
 	members, err := server.Members(ctx)
 	return actors.CommonResolution(members, options.Sources), err
-}
-
-// maxSkippedShown keeps a messy folder from burying the answer.
-const maxSkippedShown = 10
-
-// federate indexes each folder, and starts a federation of them in this process.
-func (a *app) federate(ctx context.Context, dirs []string, options read.Options) (*inprocess.Federation, error) {
-	log := a.logger(silent)
-	var folders []*folder.Folder
-	for _, dir := range dirs {
-		f, err := folder.Open(folder.Config{Dir: dir, Read: options, Log: log.WithField("folder", dir), Progress: a.progress(dir)})
-		if err != nil {
-			return nil, err
-		}
-		if !slices.ContainsFunc(folders, func(other *folder.Folder) bool { return other.Dir == f.Dir }) {
-			folders = append(folders, f)
-		}
-	}
-	sources := make([]inprocess.Source, len(folders))
-	for i, f := range folders {
-		change, err := f.Load(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if change.Fault != nil {
-			return nil, fmt.Errorf("%s: %w", f.Dir, change.Fault)
-		}
-		sources[i] = inprocess.Source{Name: sourceName(f, folders), Change: actors.Change(change)}
-		a.reportSkipped(sources[i], f)
-	}
-	return inprocess.Start(ctx, options.Resolution, sources, log)
-}
-
-// sourceName is the folder's name, with as many of its parents as it takes to differ from the others.
-func sourceName(f *folder.Folder, all []*folder.Folder) string {
-	parts := strings.Split(filepath.ToSlash(f.Dir), "/")
-	for from := len(parts) - 1; ; from-- {
-		name := strings.Join(parts[from:], "/")
-		clashes := func(other *folder.Folder) bool {
-			return other != f && strings.HasSuffix(filepath.ToSlash(other.Dir), "/"+name)
-		}
-		if from == 0 || name != "" && !slices.ContainsFunc(all, clashes) {
-			return text.Clip(text.Terminal(name), 255)
-		}
-	}
-}
-
-func (a *app) reportSkipped(source inprocess.Source, f *folder.Folder) {
-	skipped := f.Skipped()
-	if len(skipped) > maxSkippedShown {
-		a.say("warning: skipped %s in %s; to see which, and why: dits inspect %s", text.Count(len(skipped), "file"), source.Name, f.Dir)
-		skipped = nil
-	}
-	for _, s := range skipped {
-		a.say("warning: skipped %s/%s: %s", source.Name, s.Path, s.Reason)
-	}
-	if len(source.Put) == 0 {
-		a.say("warning: %s has no datasets", f.Dir)
-	}
 }

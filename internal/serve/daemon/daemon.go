@@ -18,6 +18,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/folder"
+	"github.com/dits-federation/dits/internal/ingest/portal"
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/internal/serve/state"
@@ -38,6 +39,8 @@ type Config struct {
 	Folder folder.Config
 	// OfferFiles lets people download the files of Folder.
 	OfferFiles bool
+	// Portal, if not nil, is the source in place of Folder.
+	Portal *portal.Portal
 	// HTTP is the address to serve on. Only a data center has a default.
 	HTTP string
 	Web  web.Config
@@ -71,6 +74,11 @@ func Run(ctx context.Context, config Config) (err error) {
 		defer func() { err = errors.Join(err, store.Close()) }()
 		if config.Node.Store = store; files != nil {
 			files.Cache = store
+		}
+	}
+	if p := config.Portal; p != nil {
+		if source, p.Log = p, log; store != nil {
+			p.Cache = store
 		}
 	}
 	var server *web.Server
@@ -148,6 +156,8 @@ func (c Config) name() (name string, err error) {
 			return "", err
 		}
 		name = keys.Name()
+	case c.Portal != nil:
+		name = c.Portal.Name()
 	case c.Folder.Dir != "":
 		name, err = filepath.Abs(c.Folder.Dir)
 		name = filepath.Base(name)
