@@ -30,6 +30,7 @@ var otherFormats = []struct{ magic, reason string }{
 	{"Rar!\x1a", "a RAR archive; unpack it first"},
 	{"\xfd7zXZ", "an xz file; unpack it first"},
 	{"ARROW1", "an Arrow file, which is not read" + convertHint},
+	{"```json", "JSON within a Markdown code fence; remove its first and last line"},
 	{"version https://git-lfs", "a Git LFS pointer in place of the file; fetch it with: git lfs pull"},
 }
 

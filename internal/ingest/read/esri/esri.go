@@ -160,11 +160,14 @@ func (d *document) attributes(s *featureSet) {
 			d.Skip()
 			return
 		}
-		value := d.Scalar()
-		if milliseconds, ok := plaintext.Float(value); isDate && ok {
+		isText, value := d.Peek() == '"', d.Scalar()
+		switch milliseconds, isNumber := plaintext.Float(value); {
+		case isDate && isNumber:
 			s.layer.SetDay(column, index.DayOf(time.UnixMilli(int64(milliseconds)).UTC()))
-		} else {
+		case isText:
 			s.layer.Set(column, value)
+		default:
+			s.layer.SetDigits(column, value)
 		}
 	})
 }

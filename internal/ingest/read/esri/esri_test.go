@@ -29,7 +29,7 @@ var cases = []readtest.Case{
 	{Name: "Bézier curve", Data: answer(`{"curvePaths":[[[10,20],{"b":[[14,20],[10,24],[14,24]]}]]}`), Want: "1/33 10 20 14 23"},
 	{Name: "empty point", Data: answer(`{"x":"NaN","y":"NaN"}`), Says: "1 feature with no coordinates"},
 	{Name: "a bad vertex", Data: answer(`{"paths":[[[1,2],[3,"x"]]]}`), Says: "unreadable coordinates"},
-	{Name: "Esri's own code", Data: `{"spatialReference":{"wkid":102100},"features":[` + projected + `]}`, Want: one},
+	{Name: "Esri's own code", Data: `{"spatialReference":{"wkid":102100.0},"features":[` + projected + `]}`, Want: one},
 	{Name: "the system last", Data: `{"features":[` + projected + `],"spatialReference":{"wkid":102100,"latestWkid":3857}}`, Want: one},
 	{Name: "the geometry's system", Data: `[{"geometry":{"x":111319.49,"y":222684.21,"spatialReference":{"wkid":3857}}}]`, Want: one},
 	{Name: "no system", Data: feature + "\n" + feature, Want: "2/2 1 2 1 2", Says: "no coordinate system is stated"},
@@ -53,6 +53,14 @@ func TestHolesComeInAnyOrder(t *testing.T) {
 	}
 	if whole, first, last := count(shell), count(hole+","+shell), count(shell+","+hole); first != last || first >= whole {
 		t.Errorf("%d cells with no hole, %d with it first and %d with it last", whole, first, last)
+	}
+}
+
+func TestDatesAreKnownByTheirField(t *testing.T) {
+	outcomes, err := readtest.Case{Data: `{"fields":[{"name":"a","type":"esriFieldTypeDate"}],"features":[` +
+		`{"attributes":{"a":-315619200000,"b":1900000000000},"geometry":{"x":1,"y":2}},{"attributes":{"a":1709251200000},"geometry":{"x":1,"y":2}}]}`}.Run(t.Context(), Read)
+	if err != nil || outcomes[0].Facts.From != 1960_01_01 || outcomes[0].Facts.To != 2024_03_01 {
+		t.Errorf("read %+v, %v", outcomes, err)
 	}
 }
 

@@ -141,8 +141,8 @@ func (p *parser) system() string {
 	}
 	_ = json.Unmarshal(raw, &r) // one that is not understood states nothing, which draws a warning
 	code := ""
-	if n, _ := strconv.Atoi(string(cmp.Or(r.LatestWKID, r.WKID))); n > 0 {
-		code = "EPSG:" + strconv.Itoa(n)
+	if n, _ := cmp.Or(r.LatestWKID, r.WKID).Float64(); n > 0 {
+		code = "EPSG:" + strconv.FormatFloat(n, 'f', -1, 64)
 	}
 	p.reference, p.referenced = string(raw), layer.Stated(code, cmp.Or(r.WKT2, r.WKT))
 	return p.referenced

@@ -1,12 +1,14 @@
 package osm
 
 import (
+	"bytes"
 	"io"
-	"strconv"
+	"slices"
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // ReadJSON is the layer.Reader of Overpass JSON.
@@ -38,6 +40,10 @@ func (p *parser) member(key []byte) {
 	case "elements":
 		p.Array(func() {
 			e := p.element()
+			if !slices.Contains([]string{"node", "way", "relation", "area", "count"}, e.kind) { // the last two have no positions
+				p.layer.At++
+				p.layer.Skip(layer.Unreadable)
+			}
 			p.Fail(p.add(&e))
 		})
 	case "remark":
@@ -57,7 +63,7 @@ func (p *parser) element() (e element) {
 	p.Object(func(key []byte) {
 		switch string(key) {
 		case "type":
-			e.kind = string(p.Scalar())
+			e.kind = string(bytes.ToLower(bytes.TrimSpace(p.Scalar())))
 		case "id", "ref":
 			e.id = p.id()
 		case "lon":
@@ -101,6 +107,6 @@ func (p *parser) each(size int, read func()) {
 }
 
 func (p *parser) id() int64 {
-	id, _ := strconv.ParseInt(string(p.Scalar()), 10, 64) // without one, nothing is found by it
-	return id
+	id, _ := plaintext.Float(p.Scalar()) // without one, nothing is found by it
+	return int64(id)
 }

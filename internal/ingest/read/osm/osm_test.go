@@ -64,6 +64,7 @@ var jsonCases = []readtest.Case{
 	{Name: "a node", Data: `{"elements":[{"lon":1,"tags":{"amenity":"bench"},"lat":2,"type":"node"}]}`, Want: "1/1 1 2 1 2"},
 	{Name: "a way by its nodes", Data: `{"elements":[{"type":"way","id":1,"nodes":[2,1]},{"type":"node","id":2,"lat":2,"lon":1},{"type":"node","id":1,"lat":4,"lon":3}]}`, Want: "1/2 1 2 3 4"},
 	{Name: "out geom", Data: `{"elements":[{"type":"way","bounds":{"minlat":0},` + line + `}]}`, Want: "1/2 1 2 3 4"},
+	{Name: "an unknown type", Data: `{"elements":[{"type":"Way",` + line + `},{"type":"count"},{"type":"road",` + line + `}]}`, Want: "1/2 1 2 3 4", Says: "dropped 1 feature"},
 	{Name: "clipped", Data: `{"elements":[{"type":"way",` + strings.Replace(line, "[", "[null,", 1) + `}]}`, Want: "1/2 1 2 3 4", Says: "lacks parts"},
 	{Name: "out center", Data: `{"elements":[{"type":"relation","center":{"lat":2,"lon":1},"members":[{"type":"way","ref":1}]}]}`, Want: "1/1 1 2 1 2"},
 	{Name: "a route", Data: `{"elements":[{"type":"relation","members":[{"type":"node","lat":6,"lon":5},{"type":"way",` + line + `}]}]}`, Want: "1/3 1 2 5 6"},

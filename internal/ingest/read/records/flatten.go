@@ -36,7 +36,7 @@ func (d *document) record(l *list, envelope bool) {
 		d.Skip()
 		return
 	}
-	r := record{list: l, row: make([][]byte, 0, len(l.columns)), envelope: envelope}
+	r := record{list: l, row: make([][]byte, 0, min(len(l.columns), 64)), envelope: envelope}
 	if d.object(&r, &l.top); d.Err() == nil {
 		d.noteHeading(&r)
 		d.Fail(l.add(r.row))
@@ -84,7 +84,7 @@ func (d *document) object(r *record, f *field) {
 func (d *document) value(r *record, f *field) {
 	switch next := d.Peek(); {
 	case r.envelope && next == '{' && f.path == ".meta.view":
-		d.readView()
+		d.readView(&d.Scanner)
 	case r.envelope && next == '{' && d.keyed[f.path]:
 		d.Object(func([]byte) { d.record(d.listAt(f), false) })
 	case next == '{':

@@ -28,6 +28,7 @@ func Read(job *layer.Job, f layer.File) error {
 	if err != nil {
 		return layer.Damaged("%w", err)
 	}
+	d.findView(head)
 	if d.keyed = findKeyed(head, job.Limits); len(head) < firstPart {
 		if header, rows := byColumns(head, job.Options); rows != nil {
 			d.root.setHeader(header)

@@ -38,6 +38,7 @@ var cases = []readtest.Case{
 	{Name: "chosen keys", Data: `[{"p":{"a":11.125,"b":42.125}}]`, Options: layer.Options{Lon: "p.a", Lat: "p.b"}, Want: one},
 	{Name: "Socrata", Want: "data: " + one, Data: `{"meta":{"view":{"columns":[{"name":"sid","dataTypeName":"meta_data"},{"name":"Location",` +
 		`"subColumnTypes":["human_address","latitude","longitude"],"cachedContents":{"top":` + pair + `}}]}},"data":[["row-1",[null,"42.125","11.125"]]]}`},
+	{Name: "Socrata with sorted keys", Data: `{"data":` + rows + `,"meta":{"view":{"columns":[{"name":"lat"},{"name":"lon"}]}}}`, Want: "data: " + two},
 	{Name: "CKAN's dump", Data: `{"fields":[{"id":"lat"},{"id":"lon"}],"records":` + rows + `}`, Want: "records: " + two},
 	{Name: "named columns", Data: `{"columns":["lat","lon"],"data":` + rows + `}`, Want: "data: " + two},
 	{Name: "a header row", Data: `[["lat","lon"],` + rows[1:], Want: two},

@@ -31,15 +31,31 @@ func namesColumns(f *field) bool {
 }
 
 // readView reads what Socrata says of a dataset.
-func (d *document) readView() {
+func (d *document) readView(s *jsonscan.Scanner) {
 	var view struct {
 		Name    string
 		Columns []heading
 	}
 	d.within = &field{name: "geometry"} // its samples of the values may be long, and the rows are yet to come
-	if json.Unmarshal(d.Raw(), &view) == nil {
+	if json.Unmarshal(s.Raw(), &view) == nil {
 		d.title, d.heading = view.Name, view.Columns
 	}
+}
+
+// findView looks ahead for the view, which follows the rows if the keys have been sorted.
+func (d *document) findView(head []byte) {
+	s := jsonscan.New(bytes.NewReader(head), d.job.Limits)
+	below := func(wanted string, read func()) {
+		s.Object(func(key []byte) {
+			if string(key) == wanted {
+				read()
+			} else {
+				s.Skip()
+			}
+		})
+	}
+	below("meta", func() { below("view", func() { d.readView(&s) }) })
+	d.within = nil
 }
 
 // noteNames takes the heading from an array of names, as pandas writes it.
