@@ -86,6 +86,15 @@ func (w *Weights) Resolution() int { return w.resolution }
 // Stretches returns the cells that weigh something, in ascending order. Callers must not change them.
 func (w *Weights) Stretches() []Stretch { return w.stretches }
 
+// Cells returns the same cells as a set.
+func (w *Weights) Cells() *Set {
+	var out writer
+	for _, s := range w.stretches {
+		out.addIDs(uint64(s.Start), uint64(s.End))
+	}
+	return out.set(w.resolution)
+}
+
 // Elsewhere returns the weight that was not spread over cells.
 func (w *Weights) Elsewhere() float64 { return w.elsewhere }
 
