@@ -27,6 +27,14 @@ linters:
           deny:
             - {pkg: net, desc: the index has no networking}
             - {pkg: os, desc: the index has no I/O}
+        planner:
+          files: ["**/internal/planner/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, github.com/dits-federation/dits/index]
+          deny:
+            - {pkg: net, desc: the planner has no networking}
+            - {pkg: os, desc: the planner has no I/O}
+            - {pkg: time, desc: effort is counted and never timed}
         messages:
           files: ["**/messages/*.go", "!$test"]
           list-mode: strict
@@ -37,6 +45,7 @@ linters:
           allow:
             - $gostd
             - github.com/dits-federation/dits/index
+            - github.com/dits-federation/dits/internal/planner
             - github.com/dits-federation/dits/internal/text
             - github.com/dits-federation/dits/messages
         membership:

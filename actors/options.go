@@ -20,7 +20,7 @@ const (
 
 // Options are the settings of a search. Sources apply them before the best k are cut.
 type Options struct {
-	// K is the most datasets to return. Zero means [DefaultK].
+	// K is the most datasets to return. Zero means [DefaultK], or in a plan [DefaultPlanK].
 	K int
 	// Resolution is the θ to search at; a coarser source is left out and named.
 	// Zero means the finest that the query and all sources of the search hold.
@@ -31,7 +31,7 @@ type Options struct {
 	Match string
 	// MaxCells, if not zero, leaves out datasets with more cells, counted before Within cuts them.
 	MaxCells int64
-	// Within, if not nil, cuts the query and every dataset to an area.
+	// Within, if not nil, cuts the query and every dataset to an area. In a plan it cuts only what weighs.
 	Within *cells.Set
 	// Timeout is when the answer is due, with whatever sources have answered. Zero means [DefaultTimeout].
 	Timeout time.Duration
@@ -53,8 +53,18 @@ type Options struct {
 	// Fold makes an overlap search give datasets with the very same cells one place.
 	Fold bool
 
-	// Delta is the distance within which a coverage search links datasets. At zero they must overlap.
+	// Delta is the distance within which a coverage search or a plan links datasets. At zero they must overlap.
 	Delta Distance
+
+	// Walk is how far from a stop a plan reaches.
+	Walk Distance
+	// Weights, if not nil, says what the cells of a plan weigh. Otherwise each weighs 1.
+	Weights Weigher
+	// Budget, if not nil, is the most that a plan may cost. It leaves out the datasets whose cost is unknown.
+	Budget *float64
+	Cost   CostBasis
+	// Effort is how many steps a plan may take to solve, up to [MaxEffort]. Zero means [DefaultEffort].
+	Effort int64
 }
 
 // Filter has conditions on datasets. One that lacks a fact fails a condition on

@@ -70,7 +70,6 @@ func deadline(ctx context.Context, timeout time.Duration) time.Time {
 }
 
 func (n *Node) search(ctx context.Context, task string, request protocol.Request, newSearcher func(*protocol.Search) protocol.Searcher) (*search, error) {
-	began := time.Now()
 	if err := request.Check(); err != nil {
 		return nil, err
 	}
@@ -78,6 +77,12 @@ func (n *Node) search(ctx context.Context, task string, request protocol.Request
 		return nil, err
 	}
 	defer n.searches.leave(0)
+	return n.ask(ctx, task, request, newSearcher)
+}
+
+// ask runs a search that has been checked and admitted.
+func (n *Node) ask(ctx context.Context, task string, request protocol.Request, newSearcher func(*protocol.Search) protocol.Searcher) (*search, error) {
+	began := time.Now()
 	due, s := deadline(ctx, request.Timeout), new(search)
 	if err := n.awaitSight(ctx, due); err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/portal"
@@ -110,7 +111,12 @@ func (a *app) reportSkipped(source inprocess.Source, l local) {
 	for _, s := range skipped {
 		a.say("warning: skipped %s/%s: %s", source.Name, s.Path, s.Reason)
 	}
+	if f, isFolder := l.Collection.(*folder.Folder); isFolder && f.Read.Track && slices.ContainsFunc(source.Put, isTrackOfTable) {
+		a.say("note: --track also joins the rows of the tables in %s into lines", source.Name)
+	}
 	if len(source.Put) == 0 {
 		a.say("warning: %s has no datasets", l.where)
 	}
 }
+
+func isTrackOfTable(d *index.Dataset) bool { return d.Format == "csv" && d.Kind == index.Lines }

@@ -19,9 +19,6 @@ func addOptions[T any](flags *pflag.FlagSet, options option.Table[T], settings *
 		if flag.Value.Type() == "bool" {
 			flag.NoOptDefVal = "true"
 		}
-		if option.IsList(flag.Value) && len(o.Value(settings).Texts()) == 0 && flag.Value.Type() != "stringArray" {
-			flag.DefValue = "" // or the help would show an empty list
-		}
 		if o.NoVariable {
 			annotate(flags, notFromEnvironment, o.Name)
 		}

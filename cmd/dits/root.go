@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -66,8 +67,8 @@ func newRootCommand(a *app) *cobra.Command {
 		Use:   "dits",
 		Short: "Find spatial datasets by what they really cover",
 		Long: `dits finds spatial datasets by what they really cover, across organisations
-that keep their own files: which overlap yours most, and which few, chained
-together, extend it furthest.
+that keep their own files: which overlap yours most, which few, chained
+together, extend it furthest, and which connected routes reach the most people.
 
 A flag can also be set by a variable: --max-cells by DITS_MAX_CELLS.
 Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the answer.`,
@@ -85,12 +86,14 @@ Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the 
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), "FlagUsages |", "FlagUsages | withoutEmptyLists |"))
 	root.SetVersionTemplate("dits {{.Version}}\n")
 	a.logFormat = "text"
 	root.PersistentFlags().Var(option.Choice(&a.logLevel, "error", "warn", "info", "debug"), "log-level", "what to log: a node logs info, other commands nothing")
 	root.PersistentFlags().Var(option.Choice(&a.logFormat, "text", "json"), "log-format", "how to log")
 	root.AddCommand(
 		newDemoCommand(a),
+		newPlanCommand(a),
 		newOverlapCommand(a),
 		newCoverageCommand(a),
 		newInspectCommand(a),
@@ -126,5 +129,8 @@ func (a *app) say(format string, args ...any) {
 	_, _ = fmt.Fprintln(a.stderr, text.Terminal(fmt.Sprintf(format, args...))) // there is nowhere left to report a failure
 }
 
-// Help lists the commands in the order in which a new user needs them.
-func init() { cobra.EnableCommandSorting = false }
+func init() {
+	// Help lists the commands in the order in which a new user needs them.
+	cobra.EnableCommandSorting = false
+	cobra.AddTemplateFunc("withoutEmptyLists", strings.NewReplacer(" (default [])", "").Replace)
+}

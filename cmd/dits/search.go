@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/export"
@@ -23,7 +24,7 @@ standard input. --bbox may stand in its place.
 With --data, each folder is a source, indexed for this search alone. With
 --server, a running data center is asked; it is sent cells, never the file.`
 
-// search is what the overlap and coverage commands share.
+// search is what the overlap, coverage and plan commands share.
 type search struct {
 	*app
 	actors.Options
@@ -31,14 +32,18 @@ type search struct {
 	read         read.Options
 	bbox, within string
 	format       *string
+	// A plan's query is stops, and it may have a file of weights.
+	planning        bool
+	weights, weight string
 
-	// These are set by open.
+	// These are set by run.
 	federation
 	query *cells.Set
+	kind  index.Kind
 }
 
 func newSearch(a *app, cmd *cobra.Command, kind option.Searches) *search {
-	s := &search{app: a}
+	s := &search{app: a, planning: kind == option.Plan}
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) > 1 {
 			return fmt.Errorf("there is one QUERY, but %q follows it; repeat --data before each folder", args[1])
@@ -51,6 +56,10 @@ func newSearch(a *app, cmd *cobra.Command, kind option.Searches) *search {
 	s.target.addFlags(flags)
 	flags.StringVar(&s.bbox, "bbox", "", "the box `W,S,E,N` in degrees as the query")
 	flags.StringVar(&s.within, "within", "", "count only cells inside an `AREA`: a file, or W,S,E,N")
+	if s.planning {
+		flags.StringVar(&s.weights, "weights", "", "`FILE` of people, or of whatever else counts: points, lines, areas or a raster")
+		flags.StringVar(&s.weight, "weight", "", "its `COLUMN` of values; without one, each feature weighs 1")
+	}
 	addOptions(flags, option.Search.Of(kind), &s.Options)
 	s.format = formatFlag(flags, "json", "csv", "geojson")
 	addOptions(flags, option.Reading, &s.read)
@@ -77,7 +86,7 @@ func (s *search) check(args []string) error {
 			return usagef("--bbox: %w", err)
 		}
 	}
-	return nil
+	return s.checkWeights()
 }
 
 // run reads the query, reaches the federation, and calls ask, which prints the answer and returns its report.
@@ -86,6 +95,12 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 		return err
 	}
 	s.read.Resolution = cmp.Or(s.Resolution, cells.DefaultResolution)
+	suitWalk := s.planning && s.Resolution == 0 && len(s.target.servers) == 0
+	if suitWalk {
+		// Cells are widest at the equator, so no query needs a finer grid than one there.
+		equator, _ := read.Box("0,0,0,0", cells.DefaultResolution) // it is a box
+		s.read.Resolution = actors.PlanResolution(equator, s.Walk)
+	}
 	if len(s.target.servers) > 0 {
 		server, err := s.connect(s.target)
 		if err != nil {
@@ -102,8 +117,14 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 	if err := s.readQuery(ctx, args); err != nil {
 		return err
 	}
+	if suitWalk {
+		s.read.Resolution = actors.PlanResolution(s.query, s.Walk)
+	}
 	if s.federation == nil {
-		local, err := s.federate(ctx, s.target.dirs, read.Options{Resolution: s.read.Resolution, Shape: s.read.Shape, Limits: s.read.Limits})
+		// Columns and a coordinate system are those of the query alone.
+		data := s.read
+		data.Lon, data.Lat, data.Geometry, data.CRS = "", "", "", ""
+		local, err := s.federate(ctx, s.target.dirs, data)
 		if err != nil {
 			return err
 		}
@@ -120,16 +141,26 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 
 func (s *search) readQuery(ctx context.Context, args []string) (err error) {
 	if s.bbox != "" {
+		s.kind = index.Areas
 		s.query, err = read.Box(s.bbox, s.read.Resolution)
 	} else {
-		s.query, err = s.readFile(ctx, args[0], s.read)
+		var selected read.Selection
+		selected, err = s.readFile(ctx, args[0], s.read)
+		if s.query, s.kind = selected.Cells, selected.Kind; s.planning {
+			s.query = selected.Stops
+		}
+	}
+	if err == nil && s.query.Len() == 0 {
+		return errors.New("the query has no stop where one may board or leave")
 	}
 	if err != nil || s.within == "" {
 		return err
 	}
 	s.Within, err = read.Box(s.within, s.read.Resolution)
 	if _, missing := os.Stat(s.within); errors.Is(err, read.ErrNotBox) || missing == nil {
-		s.Within, err = s.readFile(ctx, s.within, read.Options{Resolution: s.read.Resolution, Limits: s.read.Limits})
+		var selected read.Selection
+		selected, err = s.readFile(ctx, s.within, read.Options{Resolution: s.read.Resolution, Split: s.read.Split, Limits: s.read.Limits})
+		s.Within = selected.Cells
 	}
 	if err != nil {
 		return fmt.Errorf("--within: %w", err)
@@ -137,12 +168,12 @@ func (s *search) readQuery(ctx context.Context, args []string) (err error) {
 	return nil
 }
 
-func (s *search) readFile(ctx context.Context, spec string, options read.Options) (*cells.Set, error) {
-	set, warnings, err := read.Query(ctx, spec, s.stdin, options)
-	for _, warning := range warnings {
+func (s *search) readFile(ctx context.Context, spec string, options read.Options) (read.Selection, error) {
+	selected, err := read.Select(ctx, spec, s.stdin, options)
+	for _, warning := range selected.Warnings {
 		s.say("warning: %s", warning)
 	}
-	return set, err
+	return selected, err
 }
 
 func (s *search) focus() export.Focus { return export.Focus{Query: s.query, Within: s.Within} }

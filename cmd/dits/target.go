@@ -18,6 +18,7 @@ import (
 type federation interface {
 	Overlap(context.Context, *cells.Set, actors.Options) (*actors.OverlapAnswer, error)
 	Coverage(context.Context, *cells.Set, actors.Options) (*actors.CoverageAnswer, error)
+	Plan(context.Context, *cells.Set, actors.Options) (*actors.PlanAnswer, error)
 	export.CellSource
 }
 

@@ -69,6 +69,8 @@ type Outcome struct {
 	Rounds int
 	// Totals is set by an overlap search that was asked to count.
 	Totals *Totals
+	// Routes is set by the search for a plan.
+	Routes *Routes
 	// EmptiedBy is, if nothing was found, the option that left out the last datasets.
 	EmptiedBy string
 	// Slack is how many metres beyond a δ in metres linked shapes can be.

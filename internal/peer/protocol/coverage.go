@@ -178,6 +178,6 @@ func (p *coverageSearch) Holding() (sources []string) {
 
 func (p *coverageSearch) Outcome() Outcome {
 	o := p.outcome(p.found)
-	o.Rounds, o.Slack = p.rounds, p.slack(p.covered)
+	o.Rounds, o.Slack = p.rounds, p.Slack(p.covered)
 	return o
 }

@@ -30,6 +30,11 @@ type Request struct {
 	// Buffer grows the query, or if negative shrinks it.
 	Buffer         float64
 	BufferInMetres bool
+
+	// WithinOnlyWeighs leaves the query and the datasets whole, as a plan does.
+	WithinOnlyWeighs bool
+	Budget           *float64
+	CatalogCost      bool
 }
 
 // Check returns an [ErrInvalid] if the request cannot be answered by any federation.
@@ -53,12 +58,19 @@ func (r Request) Check() error {
 		return invalid("unknown rank %d", r.Rank)
 	}
 	return errors.Join(checkK(r.K), checkOffset(r.Offset), checkShare("min-share", r.MinShare), checkShare("min-inside", r.MinInside),
-		checkMatch(r.Match, r.MaxCells), r.Filter.Check(), checkSize(r.Query), checkSize(r.Within))
+		checkMatch(r.Match, r.MaxCells), r.Filter.Check(), checkBudget(r.Budget), checkSize(r.Query), checkSize(r.Within))
 }
 
 func checkShare(name string, share float64) error {
 	if !(share >= 0 && share <= 1) {
 		return invalid("%s is %v, but must be between 0 and 1", name, share)
+	}
+	return nil
+}
+
+func checkBudget(budget *float64) error {
+	if budget != nil && !(*budget >= 0 && *budget <= math.MaxFloat64) {
+		return invalid("budget is %v, but must be a number that is not negative", *budget)
 	}
 	return nil
 }

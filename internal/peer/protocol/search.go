@@ -43,8 +43,9 @@ func NewSearch(directory Directory, request Request) (*Search, error) {
 	}
 	f.filter = f.Message(f.Query)
 	if f.Within != nil {
-		f.Within = f.Within.Coarsen(f.Resolution)
-		f.Query = f.Query.Intersect(f.Within)
+		if f.Within = f.Within.Coarsen(f.Resolution); !f.WithinOnlyWeighs {
+			f.Query = f.Query.Intersect(f.Within)
+		}
 	}
 	f.statuses = make([]Status, len(f.Directory.Sources))
 	for i, s := range f.Directory.Sources {
@@ -117,8 +118,8 @@ func (f *Search) Opening(scope *messages.Scope) *messages.Opening {
 	return opening
 }
 
-// slack returns that of links to any cell in the box, in whole metres. It is zero for a δ in cells.
-func (f *Search) slack(b cells.Box) float64 {
+// Slack returns that of links to any cell in the box, in whole metres. It is zero for a δ in cells.
+func (f *Search) Slack(b cells.Box) float64 {
 	if !f.Reach.OnGround || f.Query.Len() == 0 {
 		return 0
 	}
@@ -139,7 +140,7 @@ func (f *Search) Statuses() []Status { return f.statuses }
 // Scope returns the scope of the search for a source, or nil if none of its datasets can be in it.
 func (f *Search) Scope(source *Source) *messages.Scope {
 	scope := &messages.Scope{Version: source.Version, TimeoutMs: uint32(f.Timeout.Milliseconds() + 1), Match: f.Match, MaxCells: f.MaxCells, Filter: f.filter}
-	if f.Within != nil {
+	if f.Within != nil && !f.WithinOnlyWeighs {
 		within := f.Global.Clip(source.Name, f.Within)
 		if within.Len() == 0 {
 			return nil

@@ -48,6 +48,8 @@ func (s *Snapshot) Answer(ctx context.Context, request *messages.Envelope) *mess
 		reply.Body = &messages.Envelope_Summary{Summary: s.Summary}
 	case *messages.Envelope_OverlapRequest:
 		reply.Body, err = s.overlap(ctx, body.OverlapRequest)
+	case *messages.Envelope_RoutesRequest:
+		reply.Body, err = s.routes(ctx, body.RoutesRequest)
 	case *messages.Envelope_ListRequest:
 		reply.Body, err = s.list(ctx, body.ListRequest)
 	case *messages.Envelope_CellsRequest:

@@ -31,28 +31,50 @@ func (c *Client) Coverage(ctx context.Context, query *cells.Set, options actors.
 }
 
 func search[A any](ctx context.Context, c *Client, path string, kind option.Searches, query *cells.Set, options actors.Options) (*A, error) {
-	parameters := option.Search.Of(kind).Changed(&options)
-	r := request{method: http.MethodPost, path: path, parameters: parameters, timeout: cmp.Or(options.Timeout, actors.DefaultTimeout), search: true}
-	switch {
-	case query == nil:
-		return nil, fmt.Errorf("%w: the query has no cells", actors.ErrInvalid)
-	case r.timeout < 0 || r.timeout > actors.MaxTimeout:
-		return nil, fmt.Errorf("%w: timeout is %v, but must be above zero and at most %v", actors.ErrInvalid, r.timeout, actors.MaxTimeout)
-	}
-	r.mediaType, r.body = wire.Cells, query.Encode()
-	if options.Within != nil {
-		r.mediaType, r.body = form(r.body, options.Within.Encode())
+	r, err := searchRequest(path, kind, query, options)
+	if err != nil {
+		return nil, err
 	}
 	return ask(ctx, c, r, decodeJSON[A])
 }
 
+func searchRequest(path string, kind option.Searches, query *cells.Set, options actors.Options) (request, error) {
+	parameters := option.Search.Of(kind).Changed(&options)
+	r := request{method: http.MethodPost, path: path, parameters: parameters, timeout: cmp.Or(options.Timeout, actors.DefaultTimeout), search: true}
+	switch {
+	case query == nil:
+		return r, fmt.Errorf("%w: the query has no cells", actors.ErrInvalid)
+	case r.timeout < 0 || r.timeout > actors.MaxTimeout:
+		return r, fmt.Errorf("%w: timeout is %v, but must be above zero and at most %v", actors.ErrInvalid, r.timeout, actors.MaxTimeout)
+	}
+	parts := partsOf(query, options.Within)
+	if r.mediaType, r.body = wire.Cells, parts[0].data; len(parts) > 1 {
+		r.mediaType, r.body = form(parts)
+	}
+	return r, nil
+}
+
+// part is a field of a multipart body.
+type part struct {
+	name, mediaType string
+	data            []byte
+}
+
+func partsOf(query, within *cells.Set) []part {
+	parts := []part{{wire.QueryField, wire.Cells, query.Encode()}}
+	if within != nil {
+		parts = append(parts, part{wire.WithinField, wire.Cells, within.Encode()})
+	}
+	return parts
+}
+
 // form writes to memory, which cannot fail.
-func form(query, within []byte) (mediaType string, body []byte) {
+func form(parts []part) (mediaType string, body []byte) {
 	var out bytes.Buffer
 	w := multipart.NewWriter(&out)
-	for name, data := range map[string][]byte{wire.QueryField: query, wire.WithinField: within} {
-		part, _ := w.CreatePart(textproto.MIMEHeader{"Content-Disposition": {multipart.FileContentDisposition(name, name)}, "Content-Type": {wire.Cells}})
-		_, _ = part.Write(data)
+	for _, p := range parts {
+		field, _ := w.CreatePart(textproto.MIMEHeader{"Content-Disposition": {multipart.FileContentDisposition(p.name, p.name)}, "Content-Type": {p.mediaType}})
+		_, _ = field.Write(p.data)
 	}
 	_ = w.Close()
 	return w.FormDataContentType(), out.Bytes()

@@ -27,7 +27,7 @@ func ask[T any](caller context.Context, c *Client, r request, decode func([]byte
 	if end, ok := caller.Deadline(); ok && end.Before(r.due) {
 		r.due = end.Add(-time.Until(end) / 10)
 	}
-	ctx, cancel := context.WithDeadline(caller, r.due.Add(grace))
+	ctx, cancel := context.WithDeadline(caller, r.due.Add(grace+r.solving))
 	defer cancel()
 
 	type outcome struct {

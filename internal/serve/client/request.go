@@ -31,6 +31,8 @@ type request struct {
 	// A search tells each server how long it has until the answer is due.
 	search bool
 	due    time.Time
+	// solving is how long the server may go on working after that.
+	solving time.Duration
 }
 
 func (r request) url(server string) string {

@@ -1,8 +1,6 @@
 package option
 
 import (
-	"strconv"
-
 	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
@@ -34,13 +32,9 @@ var Reading = Table[read.Options]{{
 }, {
 	Name:  "track",
 	Help:  "join a table's rows, in their order, into a line",
-	Value: func(o *read.Options) Value { return onOff(&o.Track) },
+	Value: func(o *read.Options) Value { return Switch(&o.Track) },
 }, {
 	Name:  "keep-strays",
 	Help:  "keep positions such as 0,0 and far-off fixes, which are otherwise dropped",
-	Value: func(o *read.Options) Value { return onOff(&o.KeepStrays) },
+	Value: func(o *read.Options) Value { return Switch(&o.KeepStrays) },
 }}
-
-func onOff(field *bool) Value {
-	return scalar[bool]{field: field, kind: "bool", schema: Schema{"type": "boolean"}, parse: strconv.ParseBool}
-}

@@ -21,7 +21,7 @@ const (
 
 // Search has the options of searches and listings.
 var Search = Table[actors.Options]{{
-	Name: "k", Short: "k", In: ranked, Default: strconv.Itoa(actors.DefaultK),
+	Name: "k", Short: "k", In: ranked, Default: strconv.Itoa(actors.DefaultK), PlanDefault: strconv.Itoa(actors.DefaultPlanK),
 	Help:  "most datasets to return",
 	Value: func(o *actors.Options) Value { return Whole(&o.K, 1, actors.MaxK) },
 }, {
@@ -29,9 +29,25 @@ var Search = Table[actors.Options]{{
 	Help:  "jaccard divides the cells in common by the cells in either, so that a tight fit beats a world map",
 	Value: func(o *actors.Options) Value { return Parsed(&o.Rank, "overlap|jaccard") },
 }, {
-	Name: "delta", In: Coverage, Default: "5",
+	Name: "delta", In: Coverage | Plan, Default: "5", PlanDefault: "400m",
 	Help:  "how near a dataset must be to link: cells, or a length in m, km, ft or mi",
 	Value: func(o *actors.Options) Value { return Parsed(&o.Delta, "DISTANCE") },
+}, {
+	Name: "walk", In: Plan, Default: "400m",
+	Help:  "how far people walk to a stop; 0 counts only the stops' own cells",
+	Value: func(o *actors.Options) Value { return Parsed(&o.Walk, "DISTANCE") },
+}, {
+	Name: "budget", In: Plan,
+	Help:  "most that the datasets may cost together; those with no known cost are left out",
+	Value: func(o *actors.Options) Value { return Amount(&o.Budget) },
+}, {
+	Name: "cost", In: Plan, Default: "length",
+	Help:  "what a dataset costs: its length in km, or the cost in its catalogue",
+	Value: func(o *actors.Options) Value { return Parsed(&o.Cost, "length|catalog") },
+}, {
+	Name: "effort", In: Plan, Default: strconv.Itoa(actors.DefaultEffort),
+	Help:  "most `STEPS` to spend on finding the best plan and proving it",
+	Value: func(o *actors.Options) Value { return Whole(&o.Effort, 1, actors.MaxEffort) },
 }, {
 	// DITS_SOURCE is a node's folder.
 	Name: "source", In: all, NoVariable: true,
@@ -105,6 +121,6 @@ var Search = Table[actors.Options]{{
 	Value: func(o *actors.Options) Value { return Duration(&o.Timeout, actors.MaxTimeout) },
 }, {
 	Name: "resolution", In: ranked,
-	Help:  ResolutionHelp + " (default: 16 for folders, and the finest that a server's sources all hold)",
+	Help:  ResolutionHelp + " (default: for folders 16, or what suits a plan's walk; else the finest that a server's sources all hold)",
 	Value: func(o *actors.Options) Value { return Whole(&o.Resolution, cells.MinResolution, cells.MaxResolution) },
 }}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,6 +83,32 @@ func Share(field *float64) Value {
 		}
 		return 0, fmt.Errorf("%.80q is not a number from 0 to 1, such as 0.5 for half", text)
 	}}
+}
+
+// amount is a Value for a number that may be absent, which differs from zero.
+type amount struct{ field **float64 }
+
+// Amount is a number that is not negative.
+func Amount(field **float64) Value { return amount{field} }
+
+func (a amount) Set(text string) error {
+	number, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(number >= 0 && number <= math.MaxFloat64) {
+		return fmt.Errorf("%.80q is not a number of zero or more, such as 60 or 2.5e6", text)
+	}
+	*a.field = &number
+	return nil
+}
+
+func (a amount) String() string { return strings.Join(a.Texts(), "") }
+func (a amount) Type() string   { return "NUMBER" }
+func (a amount) Schema() Schema { return Schema{"type": "number", "minimum": 0} }
+
+func (a amount) Texts() []string {
+	if *a.field == nil {
+		return nil
+	}
+	return []string{strconv.FormatFloat(**a.field, 'f', -1, 64)}
 }
 
 // Switch is on or off.

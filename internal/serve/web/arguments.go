@@ -24,7 +24,7 @@ type arguments struct {
 	bbox, within, layer, format string
 	place, weight               string
 	limit, maxTiles             int
-	stops                       bool
+	reach, stops                bool
 }
 
 // parameter is one that a route takes in its URL.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
@@ -29,7 +30,13 @@ func (c *call) datasetCells() error {
 	if c.within != "" {
 		limit = 0 // What is left after the cut may well fit.
 	}
-	set, err := c.node.Cells(c.r.Context(), c.dataset, c.options.Resolution, limit)
+	var set *cells.Set
+	var err error
+	if c.stops {
+		set, _, err = c.node.Shape(c.r.Context(), c.dataset, c.options.Resolution, true)
+	} else {
+		set, err = c.node.Cells(c.r.Context(), c.dataset, c.options.Resolution, limit)
+	}
 	if err != nil {
 		return err
 	}
@@ -46,6 +53,9 @@ func (c *call) queryCells() error {
 		return err
 	}
 	q.cells = q.cells.Coarsen(c.searchResolution())
+	if q.kind != index.AnyKind {
+		c.w.Header().Set(wire.KindHeader, q.kind.String())
+	}
 	return c.sendCells(q)
 }
 

@@ -58,11 +58,13 @@ var listParameters = append(searchParameters(option.Search.Of(option.List)...),
 	ownText("after-source", "the source in next, on the page before", func(a *arguments) *string { return &a.after.Source }),
 	ownText("after-dataset", "the dataset in next, on the page before", func(a *arguments) *string { return &a.after.Name }))
 
-var datasetParameters = append(searchParameters(option.Search.Named("resolution")), withinParameter,
+var stopsParameter = own("stops", "give a route's stops in place of its cells, as a plan sees it", "", func(a *arguments) option.Value { return option.Switch(&a.stops) })
+
+var datasetParameters = append(searchParameters(option.Search.Named("resolution")), withinParameter, stopsParameter,
 	required(ownText("source", "the source of the dataset", sourceName)),
 	required(ownText("dataset", "the name of the dataset", datasetName)))
 
-var queryCellsParameters = append(searchParameters(option.Search.Named("resolution"), option.Search.Named("source")), queryParameters...)
+var queryCellsParameters = slices.Concat(searchParameters(option.Search.Named("resolution"), option.Search.Named("source")), queryParameters, []parameter{stopsParameter})
 
 var occupancyParameters = []parameter{required(ownText("source", "the name of the source", sourceName))}
 

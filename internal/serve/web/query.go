@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
@@ -16,13 +17,25 @@ import (
 // query is what a request asks about, as cells.
 type query struct {
 	cells, within *cells.Set
-	warnings      []string
+	// kind is unknown for encoded cells.
+	kind     index.Kind
+	warnings []string
+	// weights is read only once a plan knows where they matter. Until release, it counts against the server's memory.
+	weights *upload
+	release func()
 }
 
 // readQuery turns the body and the parameters into cells.
-func (c *call) readQuery() (*query, error) {
+func (c *call) readQuery() (_ *query, err error) {
 	body := &charged{ReadCloser: c.r.Body, budget: c.uploads}
-	defer body.release()
+	q := &query{release: func() {}}
+	defer func() {
+		if q.weights == nil || err != nil {
+			body.release()
+		} else {
+			q.release = body.release
+		}
+	}()
 	uploads, err := c.receive(body)
 	if err != nil {
 		return nil, err
@@ -31,15 +44,22 @@ func (c *call) readQuery() (*query, error) {
 	if err := c.checkQuery(file, area); err != nil {
 		return nil, err
 	}
-	q, options := new(query), c.reading
-	options.Resolution, options.Limits = c.searchResolution(), c.config.Limits
+	options := c.reading
+	options.Resolution, options.Limits, q.weights = c.searchResolution(), c.config.Limits, uploads[wire.WeightsField]
 	switch {
 	case file != nil:
-		q.cells, q.warnings, err = c.readUpload("the query", file, options, c.layer)
+		var selected read.Selection
+		selected, err = c.readUpload("the query", file, options, c.layer)
+		if q.cells, q.kind, q.warnings = selected.Cells, selected.Kind, selected.Warnings; c.stops {
+			q.cells = selected.Stops
+		}
 	case c.bbox != "":
+		q.kind = index.Areas
 		q.cells, err = c.readBox("bbox", c.bbox, options.Resolution)
 	default:
-		q.cells, err = c.node.Cells(c.r.Context(), c.dataset, options.Resolution, 0)
+		var described actors.Dataset
+		q.cells, described, err = c.node.Shape(c.r.Context(), c.dataset, options.Resolution, c.stops)
+		q.kind = described.Kind
 	}
 	if err != nil {
 		return nil, err
@@ -69,7 +89,7 @@ func (c *call) checkQuery(file, area *upload) error {
 		return nil
 	}
 	for _, p := range fileParameters {
-		if c.given.Has(p.Name) && c.given.Get(p.Name) != p.Default {
+		if c.given.Has(p.Name) && c.given.Get(p.Name) != p.Default && c.given.Get(p.Name) != "false" {
 			return problemf(wire.Invalid, "parameter %s: it applies only to a query that is a file", p.Name)
 		}
 	}
@@ -89,13 +109,14 @@ func (c *call) readWithin(q *query, area *upload, resolution int) (err error) {
 			box = string(area.data)
 		}
 	}
-	var warnings []string
+	var selected read.Selection
 	if box != "" {
 		q.within, err = c.readBox("within", box, resolution)
 	} else if area != nil {
-		q.within, warnings, err = c.readUpload("within", area, read.Options{Resolution: resolution, Shape: cells.Area, Limits: c.config.Limits}, "")
+		selected, err = c.readUpload("within", area, read.Options{Resolution: resolution, Shape: cells.Area, Limits: c.config.Limits}, "")
+		q.within = selected.Cells
 	}
-	for _, warning := range warnings {
+	for _, warning := range selected.Warnings {
 		q.warnings = append(q.warnings, "within: "+warning)
 	}
 	return err
@@ -111,30 +132,35 @@ func (c *call) readBox(name, box string, resolution int) (set *cells.Set, err er
 	return set, err
 }
 
-func (c *call) readUpload(what string, u *upload, options read.Options, layer string) (set *cells.Set, warnings []string, err error) {
+func (c *call) readUpload(what string, u *upload, options read.Options, layer string) (selected read.Selection, err error) {
 	err = c.work.do(c.r.Context(), func() error {
-		set, warnings, err = u.cells(c.r.Context(), options, layer)
-		switch {
-		case err == nil || c.r.Context().Err() != nil:
-			return c.r.Context().Err()
-		case errors.Is(err, context.DeadlineExceeded):
-			return problemf(wire.TooLarge, "%s took over %v to read; use a coarser resolution, or the dits command with --server", what, parseTimeout)
-		}
-		return problemOf(fmt.Errorf("%s cannot be read: %w", what, err), wire.Invalid)
+		selected, err = u.cells(c.r.Context(), options, layer)
+		return readProblem(c.r.Context(), what, err)
 	})
-	return set, warnings, err
+	return selected, err
 }
 
-func (u *upload) cells(ctx context.Context, options read.Options, layer string) (*cells.Set, []string, error) {
+// readProblem returns the error of reading an upload as the API shows it.
+func readProblem(ctx context.Context, what string, err error) error {
+	switch {
+	case err == nil || ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(err, context.DeadlineExceeded):
+		return problemf(wire.TooLarge, "%s took over %v to read; use a coarser resolution, or the dits command with --server", what, parseTimeout)
+	}
+	return problemOf(fmt.Errorf("%s cannot be read: %w", what, err), wire.Invalid)
+}
+
+func (u *upload) cells(ctx context.Context, options read.Options, layer string) (read.Selection, error) {
 	if u.encoded {
 		set, err := cells.Decode(u.data)
-		return set, nil, err
+		return read.Selection{Cells: set, Stops: set}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, parseTimeout)
 	defer cancel()
 	result, err := read.Stream(ctx, u.name, bytes.NewReader(u.data), options)
 	if err != nil {
-		return nil, nil, err
+		return read.Selection{}, err
 	}
-	return result.Union(layer)
+	return result.Select(layer)
 }

@@ -53,6 +53,11 @@ func routes() []route {
 		parameters: parametersOfSearch(option.Coverage), fields: []string{wire.QueryField, wire.WithinField},
 		answers: map[string]any{wire.JSON: coverageAnswer{}, wire.CSV: "", wire.GeoJSON: struct{}{}},
 	}, {
+		method: http.MethodPost, path: "/v1/plan", id: "plan", access: reader, handle: (*call).plan,
+		summary:    "Find the linked datasets that bring the most weight within a walk of a stop",
+		parameters: planParameters, fields: []string{wire.QueryField, wire.WithinField, wire.WeightsField},
+		answers: map[string]any{wire.JSON: wire.Plan{}, wire.CSV: "", wire.GeoJSON: struct{}{}, wire.Cells: []byte{}},
+	}, {
 		method: http.MethodGet, path: "/v1/datasets", id: "listDatasets", access: reader, handle: (*call).datasets,
 		summary: "List datasets, a page at a time", parameters: listParameters, answers: map[string]any{wire.JSON: actors.Listing{}},
 	}, {

@@ -22,9 +22,9 @@ type coverageAnswer struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// task is what differs between the two searches, whose answers are of type A.
+// task is what differs between the searches, whose answers are of type A.
 type task[A any] struct {
-	search  func(context.Context, *cells.Set, actors.Options) (*A, error)
+	search  func(context.Context, *query) (*A, error)
 	report  func(*A) *actors.Report
 	json    func(*A, []string) any
 	csv     func(io.Writer, *A) error
@@ -33,7 +33,7 @@ type task[A any] struct {
 
 func (c *call) overlap() error {
 	return task[actors.OverlapAnswer]{
-		search: c.node.Overlap, csv: export.OverlapCSV, geoJSON: export.OverlapGeoJSON,
+		search: withOptions(c, c.node.Overlap), csv: export.OverlapCSV, geoJSON: export.OverlapGeoJSON,
 		report: func(a *actors.OverlapAnswer) *actors.Report { return &a.Report },
 		json:   func(a *actors.OverlapAnswer, warnings []string) any { return overlapAnswer{a, warnings} },
 	}.serve(c)
@@ -41,10 +41,17 @@ func (c *call) overlap() error {
 
 func (c *call) coverage() error {
 	return task[actors.CoverageAnswer]{
-		search: c.node.Coverage, csv: export.CoverageCSV, geoJSON: export.CoverageGeoJSON,
+		search: withOptions(c, c.node.Coverage), csv: export.CoverageCSV, geoJSON: export.CoverageGeoJSON,
 		report: func(a *actors.CoverageAnswer) *actors.Report { return &a.Report },
 		json:   func(a *actors.CoverageAnswer, warnings []string) any { return coverageAnswer{a, warnings} },
 	}.serve(c)
+}
+
+func withOptions[A any](c *call, search func(context.Context, *cells.Set, actors.Options) (*A, error)) func(context.Context, *query) (*A, error) {
+	return func(ctx context.Context, q *query) (*A, error) {
+		c.options.Within = q.within
+		return search(ctx, q.cells, c.options)
+	}
 }
 
 func (t task[A]) serve(c *call) error {
@@ -54,9 +61,9 @@ func (t task[A]) serve(c *call) error {
 		c.metrics.failed(ctx, c.route.id, err)
 		return err
 	}
-	c.options.Within = q.within
+	defer q.release()
 	began := time.Now()
-	answer, err := t.search(ctx, q.cells, c.options)
+	answer, err := t.search(ctx, q)
 	if err != nil {
 		c.metrics.failed(ctx, c.route.id, err)
 		return err

@@ -17,9 +17,10 @@ import (
 // upload is a body, or a field of one. It is held whole before it is read, so
 // that a slow sender does not keep a place at the gate.
 type upload struct {
-	name    string
-	data    []byte
-	encoded bool
+	name string
+	data []byte
+	// encoded is set for encoded cells, and weighed for encoded weights.
+	encoded, weighed bool
 }
 
 // receive returns the uploads of a request by field. A plain body is the query.
@@ -70,6 +71,6 @@ func (c *call) split(body io.Reader) (map[string]*upload, error) {
 			return nil, err
 		}
 		partType, _, _ := mime.ParseMediaType(part.Header.Get("Content-Type"))
-		uploads[part.FormName()] = &upload{part.FileName(), data, partType == wire.Cells}
+		uploads[part.FormName()] = &upload{part.FileName(), data, partType == wire.Cells, partType == wire.Weights}
 	}
 }

@@ -12,6 +12,7 @@ import (
 // Media types.
 const (
 	Cells       = "application/vnd.dits.cells"
+	Weights     = "application/vnd.dits.weights"
 	JSON        = "application/json"
 	GeoJSON     = "application/geo+json"
 	CSV         = "text/csv"
