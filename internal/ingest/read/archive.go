@@ -17,9 +17,10 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/dits-federation/dits/internal/ingest/read/deflate64"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
-	"github.com/dits-federation/dits/internal/ingest/read/table"
+	"github.com/dits-federation/dits/internal/ingest/read/sheet"
 )
 
 // unpackAllowance is how much any file may unpack to, however small it is.
@@ -77,7 +78,7 @@ func asDamage(err error) error {
 	_, corrupt := errors.AsType[flate.CorruptInputError](err)
 	_, malformed := errors.AsType[bzip2.StructuralError](err)
 	if corrupt || malformed || slices.ContainsFunc([]error{
-		io.ErrUnexpectedEOF, zip.ErrFormat, zip.ErrChecksum, gzip.ErrHeader, gzip.ErrChecksum, tar.ErrHeader,
+		io.ErrUnexpectedEOF, zip.ErrFormat, zip.ErrChecksum, gzip.ErrHeader, gzip.ErrChecksum, tar.ErrHeader, deflate64.ErrCorrupt,
 	}, func(target error) bool { return errors.Is(err, target) }) {
 		return layer.Damaged("%w", err)
 	}
@@ -142,7 +143,9 @@ func listZip(r *io.SectionReader) (entries []entry, err error) {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no member is written to disk by its name
 		return nil, layer.Damaged("%w", err)
 	}
+	const deflate64Method = 9
 	archive.RegisterDecompressor(zip.Deflate, flate.NewReader)
+	archive.RegisterDecompressor(deflate64Method, deflate64.NewReader)
 	for _, f := range archive.File {
 		if f.Mode().IsRegular() && !strings.HasSuffix(f.Name, `\`) {
 			entries = append(entries, entry{f.Name, int64(min(f.UncompressedSize64, 1<<62)), func() (io.ReadCloser, error) {
@@ -188,9 +191,11 @@ func (w *walker) archive(f layer.File, list lister, content *io.SectionReader, m
 	}
 	switch {
 	case has("xl/workbook.xml"):
-		return w.workbook(f, entries, content, member)
-	case has("[Content_Types].xml"), has("mimetype") && has("content.xml"):
-		return errors.New("an office document that is not an xlsx workbook; save tables as xlsx or CSV")
+		return w.workbook(sheet.ReadXLSX, f, entries, member)
+	case has("content.xml") && (has("mimetype") || has("META-INF/manifest.xml")):
+		return w.workbook(sheet.ReadODS, f, entries, member)
+	case has("[Content_Types].xml"):
+		return errors.New("an office document that is not an xlsx workbook; save tables as xlsx, ODS or CSV")
 	}
 	isKMZ := has("doc.kml") || strings.EqualFold(path.Ext(f.Name), ".kmz")
 	folders := map[string][]layer.File{}
@@ -216,16 +221,11 @@ func (w *walker) archive(f layer.File, list lister, content *io.SectionReader, m
 	return nil
 }
 
-// workbook checks what the library for workbooks is going to unpack.
-func (w *walker) workbook(f layer.File, entries []entry, content *io.SectionReader, member string) error {
+// workbook reads an archive whose members together are one document.
+func (w *walker) workbook(read layer.Reader, f layer.File, entries []entry, member string) error {
+	f.Parts = map[string]layer.File{}
 	for _, e := range entries {
-		if err := w.checkUnpacked(e.size); err != nil {
-			return err
-		}
-		w.unpacked += e.size
+		f.Parts[strings.ToLower(strings.ReplaceAll(e.name, `\`, "/"))] = w.unpacking(e.name, e.size, e.open)
 	}
-	f.Open = func() (io.ReadCloser, error) {
-		return io.NopCloser(io.NewSectionReader(content, 0, content.Size())), nil
-	}
-	return w.run(table.ReadWorkbook, bundle{File: f}, member)
+	return w.run(read, bundle{File: f}, member)
 }

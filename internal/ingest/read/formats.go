@@ -10,6 +10,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/markup"
 	"github.com/dits-federation/dits/internal/ingest/read/osm"
 	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
+	"github.com/dits-federation/dits/internal/ingest/read/sheet"
 	"github.com/dits-federation/dits/internal/ingest/read/tcx"
 )
 
@@ -32,6 +33,8 @@ var formats = []format{
 	{magic("fgb\x03fgb"), flatgeobuf.Read, ".fgb"},
 	{magic("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), geotiff.Read, ".tif .tiff"},
 	{(*sample).isJSON, readJSON, ".json " + geoJSONExtensions},
+	{xmlRoot("html", "head", "body", "title", "h1", "div", "p", "script", "meta", "style", "table"), sheet.ReadHTML, ""},
+	{xmlRoot("workbook"), sheet.ReadXML, ""},
 	{xmlRoot("gpx"), markup.ReadGPX, ".gpx"},
 	{xmlRoot("kml", "document", "folder", "placemark", ""), markup.ReadKML, ".kml .kmz"},
 	{xmlRoot("osm"), osm.ReadXML, ".osm"},

@@ -42,7 +42,7 @@ var (
 	gmlMember   = regexp.MustCompile(`<(?:[\w.-]+:)?(?:featureMembers?|member)[\s>]`)
 
 	// archiveExtensions never hold a table, like those of formats.
-	archiveExtensions = strings.Fields(".zip .xlsx")
+	archiveExtensions = strings.Fields(".zip .xlsx .ods")
 	// notData are the extensions of text that may quote a table but is none.
 	notData = strings.Fields(".md .rst .py .r .rmd .js .go .sh .sql .css .yml .yaml .toml .ini .tex .bib .svg")
 )
@@ -133,8 +133,6 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 
 func otherMarkup(root string, start []byte) error {
 	switch root {
-	case "html", "head", "body", "title", "h1", "div", "p", "script", "meta":
-		return errors.New("a web page, perhaps a saved error, and not data")
 	case "error", "exceptionreport", "serviceexceptionreport":
 		return fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
 	}

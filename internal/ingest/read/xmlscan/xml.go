@@ -27,6 +27,11 @@ type Handler interface {
 	End(path []string, content []byte) error
 }
 
+// mixedHandler is a Handler that also wants the text before each start tag, with the path of the element that holds it.
+type mixedHandler interface {
+	Text(path []string, content []byte)
+}
+
 // Walk streams a document to h. It bears the faults of hand-made XML: unknown
 // entities, bare ampersands, and HTML in descriptions that is never closed.
 func Walk(f layer.File, limits layer.Limits, h Handler) error {
@@ -35,6 +40,7 @@ func Walk(f layer.File, limits layer.Limits, h Handler) error {
 		decoder := xml.NewDecoder(in)
 		decoder.Strict, decoder.Entity = false, xml.HTMLEntity
 		decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+		mixed, _ := h.(mixedHandler)
 		var path []string
 		var content []byte
 		for closed := false; ; {
@@ -53,6 +59,9 @@ func Walk(f layer.File, limits layer.Limits, h Handler) error {
 				content = append(content, token...)
 				continue
 			case xml.StartElement:
+				if mixed != nil {
+					mixed.Text(path, content)
+				}
 				path, content = append(path, strings.ToLower(token.Name.Local)), content[:0]
 				if err = limits.CheckNesting(len(path)); err == nil {
 					err = h.Start(path, token)
