@@ -29,7 +29,7 @@ func numbered(width int) (names []string) {
 
 // locates reports whether a column holds coordinates, or a part of them.
 func (p *plan) locates(column int) bool {
-	return column == p.geometry || slices.ContainsFunc(p.axes[:], func(a axisColumns) bool {
+	return column == p.geometry || p.end != nil && p.end.locates(column) || slices.ContainsFunc(p.axes[:], func(a axisColumns) bool {
 		return column == a.value || column == a.minutes || column == a.seconds
 	})
 }

@@ -86,7 +86,7 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 		return nil
 	}
 	p := d.axisPlan(x.column, y.column)
-	p.score = strength * scoreStrength
+	p.score, p.name = strength*scoreStrength, x.rest
 	if matched {
 		p.score += scoreMatched
 		if len(x.rest) == 0 {
@@ -108,6 +108,8 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 		// Widths, prices and counts have fewer decimals, but accel_x may have as many.
 		if strength == planar && !plain && e.degrees == e.read && !d.projected {
 			p.distrust("their names do not say so")
+		} else if strength == planar && e.degrees == e.read && d.options.CRS == "" && !hasAny(x.rest, placeWords) {
+			p.distrust(p.unlikePlaces(e))
 		}
 		return p
 	case strength == planar && plain && (!compass || e.degrees == 0) && (p.proven || e.unreadable == 0),
@@ -120,8 +122,11 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 	return nil
 }
 
-// distrust warns of a plan, and ranks it below a column of pairs.
+// distrust warns of a plan, if there is a reason, and ranks it below a column of pairs.
 func (p *plan) distrust(though string) {
+	if p.distrusted = though != ""; !p.distrusted {
+		return
+	}
 	p.warning = fmt.Sprintf("took %s for degrees, though %s; check that they are coordinates", p.label, though)
 	p.score -= scoreStrength + rivalMargin
 }
@@ -137,6 +142,11 @@ func (d *detector) allCells(column int, test func([]byte) bool) bool {
 		}
 	}
 	return some
+}
+
+// anyCell reports whether some sampled value in a column passes the test.
+func (d *detector) anyCell(column int, test func([]byte) bool) bool {
+	return slices.ContainsFunc(d.body, func(row [][]byte) bool { return !isMissing(cell(row, column)) && test(cell(row, column)) })
 }
 
 // anyNumber reports whether some sampled number in a column passes the test.

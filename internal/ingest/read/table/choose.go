@@ -44,13 +44,18 @@ func (d *detector) byValues(sample [][][]byte) *plan {
 	p := d.best(plans)
 	var g geom.Geometry
 	if p != nil && p.read(&g, d.row) == nil && len(g.Parts) > 0 {
-		p.header, p.heading, p.columnNames = d.header-1, nil, numbered(d.width)
-		p.label = "column " + strconv.Itoa(p.geometry+1)
-		if p.geometry == none {
-			p.label = fmt.Sprintf("longitude in column %d, latitude in column %d", p.axes[east].value+1, p.axes[north].value+1)
-		}
+		p.withoutHeader(d.header, d.width)
 	}
 	return p
+}
+
+// withoutHeader makes p the plan of a table whose data starts at the row with the given index.
+func (p *plan) withoutHeader(first, width int) {
+	p.header, p.heading, p.columnNames = first-1, nil, numbered(width)
+	p.label = "column " + strconv.Itoa(p.geometry+1)
+	if p.geometry == none {
+		p.label = fmt.Sprintf("longitude in column %d, latitude in column %d", p.axes[east].value+1, p.axes[north].value+1)
+	}
 }
 
 func (d *detector) chosenPlans(find func(name string) int) []*plan {
@@ -77,9 +82,12 @@ func (d *detector) best(plans []*plan) *plan {
 	}
 	slices.SortStableFunc(plans, func(a, b *plan) int { return cmp.Compare(b.score, a.score) })
 	p := plans[0]
+	if i := slices.IndexFunc(plans, p.isOtherEnd); i > 0 {
+		p.end, p.label = plans[i], p.label+"; and "+plans[i].label
+	}
 	var rivals []string
 	for _, other := range plans[1:] {
-		if other.proven && other.score >= p.score-rivalMargin && other.extent != p.extent {
+		if other.proven && other != p.end && other.score >= p.score-rivalMargin && other.extent != p.extent {
 			rivals = append(rivals, other.label)
 		}
 	}

@@ -29,6 +29,9 @@ func ReadDelimited(job *layer.Job, f layer.File) error {
 			if spec.CRS, err = layer.ReadPRJ(prj); err != nil {
 				return err
 			}
+			if spec.CRS != "" && plan.distrusted {
+				spec.Warning = ""
+			}
 		}
 		l, err := job.Layer(spec)
 		if err != nil || l.Failed() {

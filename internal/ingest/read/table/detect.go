@@ -19,6 +19,8 @@ import (
 // ErrNoCoordinates is wrapped by the error for a table that has none.
 var ErrNoCoordinates = errors.New("no coordinate columns")
 
+var errNoHeader = fmt.Errorf("%w: there is no header; choose columns by number, as in --lon 1 --lat 2", ErrNoCoordinates)
+
 const (
 	// maxTitleRows is how many rows of titles and notes may come before the header.
 	maxTitleRows = 100
@@ -60,22 +62,29 @@ func detect(sample [][][]byte, o layer.Options, titled bool) (*plan, error) {
 	}
 	if named != nil && named.proven {
 		named.findNextTable(sample)
-		return named, nil
+		return named, named.checkMarks()
 	}
 	d.use(sample, likelyHeader(sample, titled), plaintext.CodePages[0])
 	listed := plaintext.List(slices.DeleteFunc(slices.Clone(d.names), func(name string) bool { return name == "" }))
 	if p := d.byValues(sample); p != nil {
 		return p, nil
 	}
-	switch {
+	numeric := d.header >= 0 && d.isNumeric(sample[d.header])
+	if numeric && named == nil && o.Lon == "" && o.Geometry == "" {
+		named = d.headerless(sample)
+	}
+	d.body = sample[d.header+1:]
+	switch h3 := d.h3Column(); {
 	case named != nil:
 		return named, nil
 	case o.Lon != "":
 		return nil, fmt.Errorf("no columns %q and %q among: %s", o.Lon, o.Lat, listed)
 	case o.Geometry != "":
 		return nil, fmt.Errorf("no column %q among: %s", o.Geometry, listed)
-	case d.header >= 0 && d.isNumeric(sample[d.header]):
-		return nil, fmt.Errorf("%w: there is no header; choose columns by number, as in --lon 1 --lat 2", ErrNoCoordinates)
+	case h3 != none:
+		return nil, fmt.Errorf("%w: %q has H3 indexes, which are not read; add the latitude and longitude of each hexagon, or its outline as WKT", ErrNoCoordinates, d.names[h3])
+	case numeric:
+		return nil, errNoHeader
 	}
 	return nil, fmt.Errorf("%w among: %s", ErrNoCoordinates, listed)
 }

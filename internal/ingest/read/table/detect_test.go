@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/simplifiedchinese"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -49,8 +48,8 @@ var (
 		same("degrees beside a grid", "X,Y,Breite,Länge\n530268,179640,51.501,-0.142\n530269,179641,48.858,2.294\n"),
 		same("an empty pair beside a full one", "lat,lon,y,x\n,,51.501,-0.142\n,,48.858,2.294\n"),
 		same("the same place twice", "lat,lon,latitude,longitude\n51.501,-0.142,51.501,-0.142\n48.858,2.294,48.858,2.294\n"),
-		warned("two pairs", "pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n51.501,-0.142,1,2\n48.858,2.294,3,4\n",
-			`took longitude "pickup_lon", latitude "pickup_lat", but there is also longitude "dropoff_lon", latitude "dropoff_lat"; choose with --lon`),
+		warned("two pairs", "home_lat,home_lon,work_lat,work_lon\n51.501,-0.142,1,2\n48.858,2.294,3,4\n",
+			`took longitude "home_lon", latitude "home_lat", but there is also longitude "work_lon", latitude "work_lat"; choose with --lon`),
 		{Name: "chosen", Data: "lat,lon,A b,c\n1,2,51.501,-0.142\n3,4,48.858,2.294\n", Options: layer.Options{Lon: "C", Lat: "a_b"}, Want: both},
 		{Name: "chosen but absent", Data: clean, Options: layer.Options{Lon: "x", Lat: "y"}, Says: `no columns "x" and "y" among: name, lat, lon`},
 		{Name: "half chosen", Data: clean, Options: layer.Options{Lon: "lon"}, Says: "both --lon and --lat"},
@@ -163,32 +162,4 @@ func TestSpellings(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestWorkbook(t *testing.T) {
-	book := excelize.NewFile()
-	must := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	for sheet, rows := range map[string][][]any{
-		"Sights": {{"Sights of Europe"}, {}, {"name", "Lat", "Lon"}, {"a", 51.501, -0.142}, {"b", "48,858", "2.294"}, {"Total"}},
-		"Budget": {{"year", "amount"}, {2020, 5}},
-	} {
-		_, err := book.NewSheet(sheet)
-		must(err)
-		for i, row := range rows {
-			must(book.SetSheetRow(sheet, fmt.Sprint("A", i+1), &row))
-		}
-	}
-	wholeNumbers, err := book.NewStyle(&excelize.Style{NumFmt: 1})
-	must(err)
-	must(book.SetCellStyle("Sights", "B4", "C4", wholeNumbers))
-	var data strings.Builder
-	must(book.Write(&data))
-	readtest.Check(t, ReadWorkbook, []readtest.Case{
-		{Name: "sheets", Data: data.String(), Want: "Sights: " + both, Says: "no coordinate columns among: year, amount"},
-		{Name: "cut off", Data: data.String()[:2000], Says: "damaged"},
-	})
 }

@@ -28,6 +28,7 @@ type evidence struct {
 	degrees, shapes        int
 	fractional             int // with neither value a whole number
 	precise                int // with more than two decimals
+	fine                   int // with more than three in either value
 }
 
 // measure reads the sample by p and adds to its score.
@@ -36,7 +37,7 @@ func (p *plan) measure(sample [][][]byte) (e evidence) {
 	p.sum, p.summed = cells.Point{}, 0
 	p.extent, p.regular = [4]float64{math.Inf(1), math.Inf(1), math.Inf(-1), math.Inf(-1)}, true
 	for i, row := range sample {
-		if isBlank(row) || isTotals(row) && i > 0 || p.tooWide(row) || p.tooNarrow(row) {
+		if row = p.mend(row); isBlank(row) || totalsLabel(row) != "" && i > 0 || p.tooWide(row) || p.tooNarrow(row) {
 			continue
 		}
 		e.rows++
@@ -62,7 +63,7 @@ func (p *plan) measure(sample [][][]byte) (e evidence) {
 		if (2*e.degrees > e.read) != p.projected {
 			p.score += scoreSuitable
 		}
-		if e.shapes > 0 {
+		if e.shapes > 0 && p.code != geohash { // whose box only rounds a point
 			p.score += scoreShapes
 		}
 	}
@@ -83,5 +84,8 @@ func (e *evidence) note(g *geom.Geometry) {
 	}
 	if layer.IsPrecise(v) {
 		e.precise++
+	}
+	if isFine(v.Lon) || isFine(v.Lat) {
+		e.fine++
 	}
 }

@@ -24,9 +24,11 @@ const (
 func (d *detector) geometryPlan(column int) *plan {
 	p := d.newPlan(column)
 	p.geometry, p.label = column, fmt.Sprintf("geometry %q", d.names[column])
+	p.name, p.ofAreas, p.code = d.words[column], hasAny(d.words[column], areaWords), d.codeOf(column)
 	_, first := pairOrder(d.words[column])
 	// A JSON array is in GeoJSON's order, and a projected pair in that of x, y.
-	p.lonFirst = first == east || first == none && (d.projected || d.allCells(column, func(c []byte) bool { return c[0] == '[' }))
+	isArray := func(c []byte) bool { return c[0] == '[' || bytes.Equal(c, cell(d.row, column)) } // the header may be among the rows
+	p.lonFirst = first == east || first == none && (d.projected || d.allCells(column, isArray) && d.anyCell(column, func(c []byte) bool { return c[0] == '[' }))
 	return p
 }
 
@@ -53,17 +55,20 @@ func (d *detector) weighGeometry(column int, named bool) *plan {
 	name := d.words[column]
 	_, first := pairOrder(name)
 	p := d.geometryPlan(column)
+	settled := first == none && d.settleOrder(p)
 	e := p.measure(d.body)
 	var g geom.Geometry
 	var value []byte
 	form := wholeGeometry
 	for i := 0; i < len(d.body) && e.read > 0 && form == wholeGeometry; i++ {
 		g.Reset()
-		value = cell(d.body[i], column)
+		value = cell(p.mend(d.body[i]), column)
 		form, _ = p.readGeometry(&g, value)
 	}
 	bracketed := bytes.ContainsAny(value, "([NS")
 	switch {
+	case p.code == geohash:
+		p.score += glued * scoreStrength
 	case form == wholeGeometry && p.proven:
 		p.score += certain*scoreStrength - 2*rivalMargin
 	case p.proven && (named && (e.fractional > 0 || bracketed || first != none) || bracketed && 2*e.precise > e.read && e.degrees == e.read):
@@ -74,7 +79,7 @@ func (d *detector) weighGeometry(column int, named bool) *plan {
 		}
 		p.label += " as (" + order + ")"
 		fitsBothWays := max(-p.extent[0], -p.extent[1], p.extent[2], p.extent[3]) <= 90
-		if form == barePair && first == none && fitsBothWays && !d.projected {
+		if form == barePair && first == none && !settled && fitsBothWays && !d.projected {
 			p.doubtOrder(name, bracketed)
 		}
 	case !named || e.unreadable > 0 || e.read > 0:
@@ -105,7 +110,8 @@ func mayBeGeometry(value []byte) bool {
 		return false
 	}
 	binary := len(value) >= 18 && (value[0] <= 1 || value[0] == '0' || value[0] == '\\')
-	return binary || bytes.ContainsAny(value, "({[") || bytes.ContainsAny(value, "NS") && bytes.ContainsAny(value, "EW") && bytes.ContainsAny(value, "0123456789")
+	geopoint := (value[0] == '-' || value[0]-'0' <= 9) && bytes.Count(value, []byte(" ")) >= 3 && bytes.Count(value, []byte(".")) >= 2
+	return binary || geopoint || bytes.ContainsAny(value, "({[") || bytes.ContainsAny(value, "NS") && bytes.ContainsAny(value, "EW") && bytes.ContainsAny(value, "0123456789")
 }
 
 // readGeometry parses a cell in any notation.
@@ -116,6 +122,15 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 	cell = bytes.Trim(bytes.TrimSpace(cell), "'")
 	if isMissing(cell) {
 		return wholeGeometry, nil
+	}
+	if p.code != noCode {
+		if !p.code.decode(g, cell) {
+			return wholeGeometry, errUnreadable
+		}
+		return wholeGeometry, nil
+	}
+	if (cell[0] == '[' || cell[0] == '(') && nestedArray.Match(cell) {
+		return barePair, p.readArray(g, cell)
 	}
 	if cell[0] == '{' {
 		return wholeGeometry, p.readObject(g, cell)
@@ -144,7 +159,9 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 		return wholeGeometry, g.ParseWKT([]byte(plain(cell, p.page)), p.limits.Nesting)
 	}
 	y, x, known, ok := p.pair(cell)
-	if !ok {
+	if !ok && readGeopoints(g, cell) {
+		return wholeGeometry, nil
+	} else if !ok {
 		return wholeGeometry, errUnreadable
 	}
 	form := letteredPair

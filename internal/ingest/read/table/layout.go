@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -18,7 +19,10 @@ func (s *source) detect(o layer.Options) (delimiter byte, best *plan, err error)
 	rare := slices.DeleteFunc([]byte(rareDelimiters), func(d byte) bool { return bytes.IndexByte(firstLine, d) < 0 })
 	for i, d := range slices.Concat(usual, []byte{blanks}, rare) {
 		p, problem := s.detectWith(d, o)
-		if err = cmp.Or(err, problem); problem != nil || d == blanks && p.geometry != none {
+		if err == nil || errors.Is(problem, errNoHeader) && errors.Is(err, ErrNoCoordinates) && best == nil {
+			err = problem
+		}
+		if problem != nil || d == blanks && p.geometry != none {
 			continue
 		}
 		if p.proven && p.header >= 0 {

@@ -194,7 +194,7 @@ func pairOrder(name []string) (suits bool, first int) {
 	case lat >= 0 && lon >= 0, strings.Contains(joined, "经纬"), strings.HasSuffix(joined, "xy"):
 		return true, east
 	}
-	return hasAny(name, pairWords) || hasAny(name, geometryWords), -1
+	return hasAny(name, pairWords) || hasAny(name, geometryWords) || strings.Contains(joined, "geohash") || strings.Contains(joined, "polyline"), -1
 }
 
 // MayLocate reports whether a column of that name could be one that holds

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/dits-federation/dits/index/cells"
@@ -19,6 +20,12 @@ type plan struct {
 	axes     [2]axisColumns
 	geometry int
 	lonFirst bool // if the geometry column holds bare pairs
+	ofAreas  bool // its name says that it holds areas
+	code     code
+	// name is the words of the columns' name, less that of the axis.
+	name []string
+	// end is the plan of a trip's other end, if rows have two.
+	end *plan
 
 	// columnNames and body, the sampled rows, serve to find the attributes that matter.
 	columnNames []string
@@ -35,16 +42,18 @@ type plan struct {
 	// nextTable is the number of the row that heads another table, or 0.
 	nextTable int64
 	// proven is set if the sample has coordinates in these columns.
-	proven  bool
-	clean   bool       // and only such, with the decimals that coordinates have
-	extent  [4]float64 // of those
-	sum     cells.Point
-	summed  int
-	trust   layer.Trust
-	chosen  bool // by the user
-	score   int
-	label   string
-	warning string
+	proven bool
+	clean  bool       // and only such, with the decimals that coordinates have
+	extent [4]float64 // of those
+	sum    cells.Point
+	summed int
+	trust  layer.Trust
+	chosen bool // by the user
+	// distrusted is set if the warning is that the values may be no degrees.
+	distrusted bool
+	score      int
+	label      string
+	warning    string
 }
 
 const none = -1
@@ -80,6 +89,25 @@ var errUnreadable = errors.New("unreadable")
 // read puts a row's geometry, if it has one, into g.
 func (p *plan) read(g *geom.Geometry, row [][]byte) error {
 	g.Reset()
+	err := p.readOwn(g, row)
+	if p.end == nil {
+		return err
+	}
+	if err != nil {
+		g.Reset()
+	}
+	var end geom.Geometry
+	if p.end.readOwn(&end, row) != nil || len(end.Parts) == 0 {
+		return err
+	}
+	for i, part := range end.Parts {
+		g.Vertices = append(g.Vertices, end.Part(i)...)
+		g.End(part.Kind)
+	}
+	return nil
+}
+
+func (p *plan) readOwn(g *geom.Geometry, row [][]byte) error {
 	if p.geometry != none {
 		_, err := p.readGeometry(g, cell(row, p.geometry))
 		return err
@@ -92,6 +120,24 @@ func (p *plan) read(g *geom.Geometry, row [][]byte) error {
 		return errUnreadable
 	}
 	return nil
+}
+
+// mend joins the fields of a geometry in brackets, whose commas split it because it was not quoted.
+func (p *plan) mend(row [][]byte) [][]byte {
+	extra := len(row) - p.width
+	if p.geometry == none || p.width == 0 || extra <= 0 || p.geometry >= p.width {
+		return row
+	}
+	open := 0
+	for i, field := range row[p.geometry : p.geometry+extra+1] {
+		open += bytes.Count(field, []byte("(")) + bytes.Count(field, []byte("[")) - bytes.Count(field, []byte(")")) - bytes.Count(field, []byte("]"))
+		if end := p.geometry + i + 1; open <= 0 && i > 0 {
+			return slices.Concat(row[:p.geometry], [][]byte{bytes.Join(row[p.geometry:end], []byte(","))}, row[end:])
+		} else if open <= 0 {
+			break
+		}
+	}
+	return row
 }
 
 func (p *plan) point(row [][]byte) (x, y float64, ok bool) {
@@ -134,9 +180,17 @@ func (p *plan) near(at cells.Point) bool {
 
 // sumsUp reports whether a point is what a spreadsheet makes of the others, and
 // not the place of, say, a filling station named Total.
-func (p *plan) sumsUp(at cells.Point) bool {
-	is := func(divisor int) bool {
-		return math.Hypot(at.Lon-p.sum.Lon/float64(divisor), at.Lat-p.sum.Lat/float64(divisor)) < 0.01
+func (p *plan) sumsUp(label string, at cells.Point) bool {
+	is := func(divisor int, tolerance float64) bool {
+		return math.Hypot(at.Lon-p.sum.Lon/float64(divisor), at.Lat-p.sum.Lat/float64(divisor)) < tolerance
 	}
-	return !p.projected && !at.Valid() && p.trust == layer.Degrees || p.summed > 1 && (is(1) || is(p.summed))
+	// A place may well lie near the middle of its town, so under a name that a place may have, the mean must be exact.
+	tolerance := 0.01
+	if (label == "total" || label == "suma") && layer.IsPrecise(at) {
+		tolerance = 1e-4
+		if !isFine(at.Lon) && !isFine(at.Lat) {
+			tolerance = 1e-3
+		}
+	}
+	return !p.projected && !at.Valid() && p.trust == layer.Degrees || p.summed > 1 && (is(1, 0.01) || is(p.summed, tolerance))
 }

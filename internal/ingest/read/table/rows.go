@@ -25,10 +25,10 @@ func (r *rows) add(row [][]byte, number int64) {
 	if number <= int64(r.header)+1 {
 		return
 	}
-	r.layer.At = number
+	r.layer.At, row = number, r.mend(row)
 	doubt, doubtful := r.doubt(row, number)
-	totals := isTotals(row)
-	if r.geometry == none && !doubtful && !totals {
+	totals := totalsLabel(row)
+	if r.geometry == none && r.end == nil && !doubtful && totals == "" {
 		if x, y, ok := r.point(row); ok {
 			r.describe(row)
 			r.layer.AddPoint(x, y)
@@ -40,7 +40,7 @@ func (r *rows) add(row [][]byte, number int64) {
 	switch {
 	case doubtful && (!found || !r.near(r.g.Vertices[0])):
 		r.layer.Drop(doubt)
-	case totals && (!found || r.geometry == none && r.sumsUp(r.g.Vertices[0])):
+	case totals != "" && (!found || r.geometry == none && r.sumsUp(totals, r.g.Vertices[0])):
 	case found:
 		// In a line of round numbers, 0 0 is no receiver's "unknown".
 		r.layer.NoZero = len(r.g.Vertices) == 1 || slices.ContainsFunc(r.g.Vertices, layer.IsPrecise)
@@ -91,29 +91,29 @@ func (p *plan) cutOff(row [][]byte, number int64) bool {
 	return number > int64(p.header)+2 && p.geometry == none && p.regular && len(row) < p.width && len(row) == p.lastColumn()+1
 }
 
-// isTotals reports whether the first value of a row is a word for a sum.
-func isTotals(row [][]byte) bool {
+// totalsLabel returns the first value of a row, in lower case, if that is a word for a sum.
+func totalsLabel(row [][]byte) string {
 	for _, field := range row {
 		if len(field) == 0 {
 			continue
 		}
 		if c := field[0]; len(field) < 3 || len(field) > 40 || c < 0x80 && !strings.ContainsRune("tsgam", rune(c|0x20)) {
-			return false
+			return ""
 		}
 		if i := bytes.IndexAny(field, ":("); i >= 0 { // as in "Total (12 sites)"
 			field = field[:i]
 		}
 		if len(field) > 16 {
-			return false
+			return ""
 		}
-		switch strings.TrimSpace(strings.ToLower(plaintext.String(field))) {
+		switch label := strings.TrimSpace(strings.ToLower(plaintext.String(field))); label {
 		case "total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "totaux",
 			"suma", "summa", "average", "mean", "итого", "всего", "合计", "总计", "合計":
-			return true
+			return label
 		}
-		return false
+		return ""
 	}
-	return false
+	return ""
 }
 
 // Rows reads a table whose rows come already split. It holds back the first
