@@ -2,14 +2,19 @@ package geoparquet
 
 import (
 	"encoding/base64"
+	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/readtest"
 )
 
@@ -93,6 +98,49 @@ func TestCodecsAndPageVersions(t *testing.T) {
 		}
 	}
 	readtest.Check(t, Read, cases)
+}
+
+func TestAPageExpandsNoFurtherThanItMay(t *testing.T) {
+	type delta struct {
+		Geometry []byte `parquet:"geometry,delta"`
+	}
+	// Each of these rows takes a few bits, since it repeats the one before.
+	var out strings.Builder
+	testkit.Must(0, parquet.Write(&out, slices.Repeat([]delta{{append(point(1, 2).Geometry, make([]byte, 2000)...)}}, 100),
+		parquet.KeyValueMetadata("geo", geo("")), parquet.PageBufferSize(1<<20)))
+	readtest.Check(t, Read, []readtest.Case{
+		{Name: "within the limit", Data: out.String(), Want: "100/100 1 2 1 2"},
+		{Name: "past it", Data: out.String(), Options: layer.Options{Limits: layer.Limits{FieldBytes: 50_000}}, Says: "field-bytes"},
+	})
+
+	var v pageVetter
+	for _, codec := range []compress.Codec{&parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw} {
+		packed := testkit.Must(codec.Encode(nil, make([]byte, 100_000)))
+		if _, err := v.unpack(codec.CompressionCodec(), packed, 99_999); err == nil {
+			t.Errorf("%v unpacked to more than the header claims", codec)
+		}
+	}
+	if got := v.decodedSize(format.RLEDictionary, binary.AppendUvarint([]byte{0}, 1<<30<<1)); got != 4<<30 {
+		t.Errorf("a run of 2^30 indexes takes %d bytes", got)
+	}
+}
+
+func TestAttributesAndEdges(t *testing.T) {
+	type row struct {
+		Geometry list[xy]  `parquet:"geometry"`
+		Line     int64     `parquet:"line"`
+		Opened   time.Time `parquet:"opened,timestamp(millisecond)"`
+	}
+	day := time.Date(1965, 3, 1, 12, 0, 0, 0, time.UTC)
+	data := write("geo", geo(`"encoding":"linestring","edges":"spherical"`),
+		row{of(xy{-45, 45}, xy{45, 45}), 1e6, day}, row{of(xy{1, 2}, xy{3, 4}, xy{5, 6}), 7, day}, row{of(xy{1, 2}, xy{3, 4}), 7, day.AddDate(1, 0, 0)})
+	got := testkit.Must(readtest.Case{Data: data, Options: layer.Options{Split: "line"}}.Run(t.Context(), Read))
+	if len(got) != 2 || got[0].Value != "1000000" || got[1].Features != 2 || got[1].Facts.Days().String() != "1965-03-01/1966-03-01" {
+		t.Fatalf("got %+v", got)
+	}
+	if box := got[0].Cells.Box(); box.MaxY-box.MinY != 13 { // from 45° up to 54.7°
+		t.Errorf("the great circle has the box %v", box)
+	}
 }
 
 func TestNativePolygons(t *testing.T) {

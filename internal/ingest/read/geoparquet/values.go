@@ -18,9 +18,10 @@ import (
 // A column that does not repeat keeps its value while the first goes on within
 // its row. The values are valid during the call.
 func each(job *layer.Job, file *parquet.File, columns []*parquet.Column, row func([]parquet.Value) bool) error {
+	vetter := pageVetter{limits: job.Limits}
 	for i, group := range file.RowGroups() {
-		for _, column := range columns {
-			if err := vetPages(file, &file.Metadata().RowGroups[i].Columns[column.Index()].MetaData, job.Limits); err != nil {
+		for _, vetter.column = range columns {
+			if err := vetter.vet(file, &file.Metadata().RowGroups[i].Columns[vetter.column.Index()].MetaData); err != nil {
 				return layer.Damaged("row group %d: %w", i+1, err)
 			}
 		}

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"io"
 
-	"github.com/parquet-go/parquet-go/format"
-
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
 
@@ -45,7 +43,7 @@ var errMetadata = errors.New("the metadata is malformed")
 type walker struct {
 	in      *bufio.Reader
 	entries int
-	// number is told of each integer, with the numbers of the outermost two fields that hold it.
+	// number is told of each integer and truth value, with the numbers of the outermost two fields that hold it.
 	number func(field [2]int64, value int64)
 }
 
@@ -63,10 +61,10 @@ func (w *walker) structure(field [2]int64, depth int) error {
 		if depth < len(field) {
 			field[depth] = id
 		}
-		if kind := head & 15; kind != thriftTrue && kind != thriftFalse {
-			if err := w.value(kind, field, depth); err != nil {
-				return err
-			}
+		if kind := head & 15; kind == thriftTrue || kind == thriftFalse {
+			w.number(field, int64(thriftFalse-kind))
+		} else if err := w.value(kind, field, depth); err != nil {
+			return err
 		}
 	}
 	return errMetadata
@@ -133,40 +131,4 @@ func vetFooter(r io.ReaderAt, size int64) error {
 		return layer.Damaged("the footer: %w", errMetadata)
 	}
 	return nil
-}
-
-// vetPages checks the page headers of a column chunk against the limits.
-func vetPages(r io.ReaderAt, chunk *format.ColumnMetaData, limits layer.Limits) error {
-	start := chunk.DataPageOffset
-	if chunk.DictionaryPageOffset != 0 {
-		start = chunk.DictionaryPageOffset
-	}
-	var stored, least, largest int64
-	w := walker{in: bufio.NewReader(io.NewSectionReader(r, start, chunk.TotalCompressedSize)), number: func(field [2]int64, value int64) {
-		const unpackedSize, storedSize, valueCount = 2, 3, 1
-		switch {
-		case field[0] == storedSize:
-			stored = value
-		case field[0] == unpackedSize:
-		case field[1] == valueCount:
-			value = 4 * min(value, 1<<40) // an offset is kept for each
-		default:
-			return
-		}
-		least, largest = min(least, value), max(largest, value)
-	}}
-	for {
-		if _, err := w.in.Peek(1); errors.Is(err, io.EOF) {
-			return nil
-		}
-		if w.structure([2]int64{}, 0) != nil || least < 0 {
-			return errMetadata
-		}
-		if err := limits.CheckField(largest); err != nil {
-			return err
-		}
-		if _, err := w.in.Discard(int(stored)); err != nil {
-			return io.ErrUnexpectedEOF
-		}
-	}
 }
