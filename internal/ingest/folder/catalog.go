@@ -105,9 +105,7 @@ func (c *Catalog) warn(format string, args ...any) {
 
 func (c *Catalog) add(name string, row *catalogRow) {
 	if name == "" {
-		if *row != (catalogRow{}) {
-			c.warn("a row names no dataset, and is not used")
-		}
+		c.warn("a row names no dataset, and is not used")
 		return
 	}
 	if row.URL != text.Link(row.URL) {

@@ -107,6 +107,9 @@ func (d *dialect) member(o *jsonObject, key string, at place) {
 		d.settle(esri.Read, d.esriType)
 		d.features = d.features || at <= inFeatures
 		d.value(max(at, inFeatures))
+	case key == "objects" && next == '{' && d.Depth() == 1:
+		d.objects = true
+		d.Object(func([]byte) { d.value(inFeatures) })
 	case key == "elements" && at == outside:
 		d.value(inElements)
 	case slices.Contains([]string{"layers", "operationalLayers", "featureCollection", "featureSet", "layerDefinition", "results"}, key):
@@ -118,7 +121,7 @@ func (d *dialect) member(o *jsonObject, key string, at place) {
 		o.nullGeometry = o.nullGeometry || key == "geometry" && next == 'n'
 		o.attributes = o.attributes || key == "attributes" && next == '{'
 		d.arcs = d.arcs || key == "arcs" && next == '[' && d.Depth() == 1
-		d.objects = d.objects || key == "objects" && next == '{' && d.Depth() == 1
+
 		d.Skip()
 	}
 }

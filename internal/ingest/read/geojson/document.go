@@ -21,7 +21,6 @@ type document struct {
 	page       page
 	recognised bool
 	collected  bool // a whole collection has been read
-	esri       bool // a collection is in ArcGIS's form
 	splitsByID bool
 	otherKeys  []string
 }
@@ -46,7 +45,7 @@ func (d *document) item(system string) {
 	d.g.Reset()
 	d.unreadable = false
 	o := d.begin()
-	top, collection, spatialReference, title := d.Depth() == 0, false, false, ""
+	top, collection, title := d.Depth() == 0, false, ""
 	var id []byte
 	if top {
 		d.page.more = false // of pages saved one after another, the last decides
@@ -76,9 +75,6 @@ func (d *document) item(system string) {
 			})
 		case d.splitsByID && string(key) == "id":
 			id = bytes.Clone(d.Scalar())
-		case top && string(key) == "spatialReference":
-			spatialReference = true
-			d.Skip()
 		case top && string(key) == "name" && d.Peek() == '"':
 			title = string(d.Scalar())
 		case d.member(&o, key):
@@ -94,7 +90,7 @@ func (d *document) item(system string) {
 	switch {
 	case d.Err() != nil:
 	case collection && !o.declared:
-		d.esri, d.collected = spatialReference && !o.typed, d.collected || top
+		d.collected = d.collected || top
 		d.layer.State(o.system) // set only if it came after the features
 		if title != "" && title != d.layer.Name && title != "OGRGeoJSON" {
 			d.layer.Name, d.layer.Title = title, title

@@ -3,7 +3,6 @@ package geojson
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 
@@ -35,8 +34,6 @@ func Read(job *layer.Job, f layer.File) error {
 		case l.Failed():
 		case d.Err() != nil:
 			return d.Err()
-		case d.esri:
-			return errors.New("ArcGIS JSON, not GeoJSON; convert it with: ogr2ogr converted.gpkg FILE")
 		case d.topology.objects != nil && !d.recognised:
 			l.Optional = true
 			return d.topology.read(job)

@@ -27,6 +27,13 @@ func collection(features ...string) string {
 
 var geoJSON = []readtest.Case{
 	{Name: "collection", Data: collection(feature), Want: one},
+	{Name: "a page", Data: `{"numberMatched":40,"features":[` + feature + `]}`, Want: one, Says: "has 1 of 40 features"},
+	{Name: "a page with a flag", Data: `{"features":[` + feature + `],"properties":{"exceededTransferLimit":true}}`, Want: one, Says: "incomplete"},
+	{Name: "a page with a link", Data: `{"features":[` + feature + `],"links":[{"rel":"next"}]}`, Want: one, Says: "incomplete"},
+	{Name: "all pages", Data: `{"features":[` + feature + `],"exceededTransferLimit":true}` + collection(feature), Want: "2/2 1 2 1 2"},
+	{Name: "text after the end", Data: collection(feature) + "\nDone.", Want: one, Says: "text after the end"},
+	{Name: "foreign members", Want: one, Data: `{"objects":{"a":1},"arcs":[1],"geometry":` + point + `,"features":[` +
+		`{"features":["wifi"],"type":"Feature","coordinates":["N"],"geometry":` + point + `,"geometries":[` + point + `]}]}`},
 	{Name: "bare geometry", Data: point, Want: one},
 	{Name: "array", Data: "[" + feature + "," + point + "]", Want: "2/2 1 2 1 2"},
 	{Name: "sequence", Data: "\x1e" + feature + "\n\x1e" + feature + ",\r\n" + point, Want: "3/3 1 2 1 2"},
@@ -52,7 +59,6 @@ var geoJSON = []readtest.Case{
 	{Name: "crs missing", Data: collection(grid), Says: "--crs"},
 	{Name: "no features", Data: collection(), Says: "there are no features"},
 	{Name: "saved error", Data: `{"error":{"code":404},"status":"failed"}`, Says: "not GeoJSON: no features or geometry among its keys: error, status"},
-	{Name: "ArcGIS", Data: `{"spatialReference":{"wkid":4326},"features":[{"geometry":{"x":1,"y":2}}]}`, Says: "ArcGIS JSON"},
 	{Name: "invalid", Data: `{"type":"Point" "coordinates":[1,2]}`, Says: "offset 16: expected a comma"},
 	{Name: "deep", Data: strings.Repeat("[", 300), Says: "nesting is 200"},
 	{Name: "many vertices", Data: `{"type":"LineString","coordinates":[[1,2],[3,4],[5,6]]}`, Options: layer.Options{Limits: layer.Limits{FeatureVertices: 2}}, Says: "feature-vertices is 2"},

@@ -33,8 +33,8 @@ type parser struct {
 // object is what is known so far of a feature or geometry. Keys come in any
 // order, so coordinates are read by their nesting and given a kind at the end.
 type object struct {
-	kind           geom.Type
-	typed, feature bool
+	kind    geom.Type
+	feature bool
 	// declared is set if its type is Feature, and collects if that is FeatureCollection.
 	declared, collects bool
 	system             string
@@ -65,7 +65,7 @@ func (p *parser) member(o *object, key []byte) bool {
 	switch {
 	case string(key) == "type":
 		name := bytes.TrimSpace(p.Scalar())
-		o.typed, o.declared, o.collects = true, bytes.EqualFold(name, []byte("Feature")), bytes.EqualFold(name, []byte("FeatureCollection"))
+		o.declared, o.collects = bytes.EqualFold(name, []byte("Feature")), bytes.EqualFold(name, []byte("FeatureCollection"))
 		o.kind, o.feature = geom.TypeNamed(name), o.feature || o.declared
 	case string(key) == "crs":
 		if o.system = systemName(p.Raw()); undefinedCode.MatchString(o.system) {

@@ -56,6 +56,10 @@ func TestGeoPackages(t *testing.T) {
 	file := func(script string) string { _, data, _ := write(t, script); return data }
 	whole := file(schema + features(`a "b"`, 1, near) + features("grid", 2, far))
 	_, edited, log := write(t, schema+features("a", 1, near)+"PRAGMA journal_mode = WAL; INSERT INTO a VALUES "+near)
+	// With so small a cache, the edit reaches the file before it is committed.
+	path, unfinished, _ := write(t, schema+features("a", 1, near)+"CREATE TABLE filler (b); PRAGMA cache_size = 1; BEGIN; UPDATE a SET g = "+far+
+		"; INSERT INTO filler VALUES (zeroblob(2000000))")
+	journal, _ := os.ReadFile(path + "-journal")
 	readtest.Check(t, Read, []readtest.Case{
 		{Name: "layers", Data: whole, Want: `a "b": ` + one + "; grid: 1/1 -0.125 51.501 -0.125 51.501"},
 		{Name: "one layer fails alone", Data: file(schema + features("a", 1, near) + features("b", 0, far)), Want: "a: " + one, Says: "--crs"},
@@ -63,6 +67,10 @@ func TestGeoPackages(t *testing.T) {
 		{Name: "view", Data: file(schema + features("a", 1, near) + register("v", 1) + "CREATE VIEW v AS SELECT g FROM a"), Want: "a: " + one + "; v: " + one},
 		{Name: "tiles", Data: file(schema + "INSERT INTO gpkg_contents VALUES ('t', 'tiles', 't')"), Says: "a table of tiles"},
 		{Name: "edits in the log", Data: edited, Parts: map[string]string{".gpkg-wal": log}, Want: "a: 2/2 1 2 1 2"},
+		{Name: "an unfinished edit", Data: unfinished, Parts: map[string]string{".gpkg-journal": string(journal)}, Want: "a: " + one},
+		{Name: "a system only in WKT2", Want: "a: 1/1 -0.125 51.501 -0.125 51.501", Data: file(schema + features("a", 0, far) +
+			`ALTER TABLE gpkg_spatial_ref_sys ADD definition_12_063 DEFAULT 'ID["EPSG",27700]'`)},
+		{Name: "a local system", Says: "local system", Data: file(schema + features("a", 0, near) + `UPDATE gpkg_spatial_ref_sys SET definition = 'LOCAL_CS["Site"]'`)},
 		{Name: "other database", Data: file("CREATE TABLE t (a)"), Says: "no GeoPackage"},
 		{Name: "cut off", Data: whole[:len(whole)/2], Says: "damaged or cut off"},
 	})

@@ -28,6 +28,7 @@ var (
 	wordStart = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	timeName  = regexp.MustCompile(`(?:^|[^a-z])(?:date|datum|fecha|timestamp|(?:time|dt|when|created|updated|modified|edited)(?:$|[^a-z]))|` +
 		`(?:date|datum)(?:$|[^a-z])|日期|日付|дата`)
+	notDates  = strings.NewReplacer("idate", "", "mandate", "") // candidate, validate
 	yearNames = strings.Fields("year jahr jaar annee ano anno rok год 年")
 )
 
@@ -36,7 +37,7 @@ func timingOf(name string) timing {
 	switch {
 	case slices.Contains(yearNames, name):
 		return yearNamed
-	case timeName.MatchString(name):
+	case timeName.MatchString(notDates.Replace(name)):
 		return timeNamed
 	}
 	return untimed

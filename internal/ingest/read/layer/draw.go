@@ -116,10 +116,12 @@ func (l *Layer) addPath(path []cells.Point, kind geom.Kind, system *crs.System) 
 		return l.drawPoints(kept)
 	}
 	kept, stored = l.withoutSpikes(kept, stored, false)
-	if l.countAll(kept); bends {
-		l.stored, kept = stored, l.bent(kept, stored, system, false)
+	drawn := kept
+	if bends {
+		l.stored, drawn = stored, l.bent(kept, stored, system, false)
 	}
-	return l.drawLine(kept)
+	l.countAll(kept)
+	return l.drawLine(drawn)
 }
 
 func (l *Layer) drawPoints(points []cells.Point) index.Kind {
@@ -177,13 +179,14 @@ func (l *Layer) addPolygon(system *crs.System) index.Kind {
 			stored, rest = rest[:len(ring)], rest[len(ring):]
 		}
 		ring, stored = l.withoutSpikes(ring, stored, true)
-		if l.countAll(ring); bends {
-			ring = l.bent(ring, stored, system, true)
-		} else if l.box[2]-l.box[0] > 180 && l.job.Shape != cells.Points {
-			ring = widened(ring)
+		if l.rings[i] = ring; bends {
+			l.rings[i] = l.bent(ring, stored, system, true)
 		}
-		l.keepPlaced(kind, ring)
-		l.rings[i], kind = ring, geom.Hole
+		if l.countAll(ring); !bends && l.box[2]-l.box[0] > 180 && l.job.Shape != cells.Points {
+			l.rings[i] = widened(ring)
+		}
+		l.keepPlaced(kind, l.rings[i])
+		kind = geom.Hole
 	}
 	if l.spreader == nil {
 		l.Fail(l.builder.AddPolygon(l.rings...))

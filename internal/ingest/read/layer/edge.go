@@ -28,9 +28,11 @@ func (l *Layer) bends(system *crs.System) bool {
 type knot struct{ stored, placed cells.Point }
 
 // bent returns a path with vertices added along its long edges, which are
-// straight on the system's own map, or else great circles.
+// straight on the system's own map, or else great circles. It moves the path's
+// own vertices on the antimeridian to the side on which they are drawn.
 func (l *Layer) bent(path, stored []cells.Point, system *crs.System, closed bool) []cells.Point {
 	var out []cells.Point // made only if it is needed
+	var at []int          // where the vertices of path are in out
 	edges := len(path) - 1
 	if closed && len(path) > 0 && path[0] != path[edges] {
 		edges++
@@ -41,15 +43,23 @@ func (l *Layer) bent(path, stored []cells.Point, system *crs.System, closed bool
 		if out == nil && math.Abs(a.placed.Lon-b.placed.Lon)+math.Abs(a.placed.Lat-b.placed.Lat) >= straightEdge {
 			out = slices.Clone(path[:i+1])
 		}
-		if out != nil {
-			out = l.bend(out, a, b, system, 0)
-			l.Fail(l.job.Limits.CheckVertices(len(out)))
+		if out == nil {
+			continue
 		}
+		for len(at) < i {
+			at = append(at, len(at))
+		}
+		at = append(at, len(out)-1)
+		out = l.bend(out, a, b, system, 0)
+		l.Fail(l.job.Limits.CheckVertices(len(out)))
 	}
 	if out == nil {
 		return path
 	}
 	keepSides(out, closed)
+	for i, j := range append(at, len(out)-1)[:min(len(at)+1, len(path))] {
+		path[i].Lon = math.Copysign(path[i].Lon, out[j].Lon)
+	}
 	return out
 }
 

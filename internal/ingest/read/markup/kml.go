@@ -98,9 +98,9 @@ func (h *kml) End(path []string, content []byte) error {
 		h.layer = nil
 	case above == "placemark" && name == "name":
 		h.set(name, content)
-	case above == "timespan" && path[len(path)-3] == "placemark":
+	case above == "timespan" && xmlscan.Parent(path[:len(path)-1]) == "placemark":
 		h.setTime(name, content)
-	case name == "when" && (above == "track" || above == "timestamp" && path[len(path)-3] == "placemark"):
+	case name == "when" && (above == "track" || above == "timestamp" && xmlscan.Parent(path[:len(path)-1]) == "placemark"):
 		h.setTime(name, content)
 	default:
 		h.endGeometry(path, content)

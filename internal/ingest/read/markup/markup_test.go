@@ -28,6 +28,8 @@ const (
 var kmlCases = []readtest.Case{
 	{Name: "folders", Want: "Top: 1/1 1 2 1 2; In ner: 2/2 1 2 1 2", Data: document("<Document><name>Top</name>" + placemark(point) +
 		"<Folder><Folder>" + placemark(point) + placemark(point) + "<name> In\nner</name></Folder></Folder></Document>")},
+	{Name: "another vocabulary", Want: one, Data: document(placemark("<ExtendedData><my:Point><my:coordinates>9,9</my:coordinates></my:Point></ExtendedData>" + point))},
+	{Name: "a time outside a placemark", Want: one, Data: document("<TimeSpan><begin>2020</begin></TimeSpan>" + placemark(point))},
 	{Name: "tuples", Data: line("\n\t1.5,2,9 3,4\n"), Want: two},
 	{Name: "spaces after commas", Data: line("1.5, 2, 9 3 ,4"), Want: two},
 	{Name: "commas between tuples", Data: line("1.5,2, 3,4,"), Want: two},

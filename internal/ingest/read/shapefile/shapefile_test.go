@@ -2,8 +2,10 @@ package shapefile
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -53,6 +55,54 @@ func cases() []readtest.Case {
 		with(file("projected", "1/1 -0.125 51.501 -0.125 51.501", "", far), ".prj", "\uFEFFEPSG:27700\r\n"),
 		file("false system", "", "do not fit EPSG:4326", far),
 	}
+}
+
+func TestRingsOfAMultipatch(t *testing.T) {
+	outer, inner := []float64{1, 1, 21, 1, 21, 21, 1, 21}, []float64{6, 6, 16, 6, 16, 16, 6, 16}
+	for first, want := range map[int32]int64{firstRing: 15*29 - 6*13, laterRing: 15 * 29} {
+		shp, _ := readtest.Shapefile(readtest.Little(int32(31), [4]float64{}, []int32{2, 8, 0, 4, first, laterRing}, outer, inner))
+		if got := (readtest.Case{Data: shp}).Cells(t, Read); got != want {
+			t.Errorf("a ring after one of type %d: %d cells, want %d", first, got, want)
+		}
+	}
+}
+
+// dbf returns a table of one field, named "day", of the given type.
+func dbf(kind byte, values ...string) string {
+	const width = 10
+	data := readtest.Little([4]byte{3}, int32(len(values)), int16(65), int16(1+width), [20]byte{}, [11]byte{'d', 'a', 'y'}, kind, int32(0), [16]byte{width}, byte('\r'))
+	for _, value := range values {
+		data = fmt.Appendf(data, " %s%s", value, strings.Repeat(" ", width-len(value)))
+	}
+	return string(data)
+}
+
+func TestAttributes(t *testing.T) {
+	shp, shx := readtest.Shapefile(readtest.PointRecord(1, 2), readtest.PointRecord(3, 4))
+	exchanged := shx[:100] + shx[108:] + shx[100:108] // as an editor leaves a shape that has grown
+	for _, c := range []struct{ shx, dbf, cpg, want string }{
+		{shx, dbf('D', "20240301", "00000000"), "", "2024-03-01 at 1, (empty) at 3, "},
+		{exchanged, dbf('N', "7.000", "8.50"), "", "8.5 at 1, 7 at 3, "},
+		{shx, dbf('C', "\xe4\xe0", "007"), "1251", "да at 1, 007 at 3, "},
+		{shx, dbf('C', "a", "b")[:80], "", "a at 1, (empty) at 3, "},
+	} {
+		got, parts := "", map[string]string{".shx": c.shx, ".dbf": c.dbf, ".cpg": c.cpg}
+		outcomes, err := readtest.Case{Data: shp, Parts: parts, Options: layer.Options{Split: "DAY"}}.Run(t.Context(), Read)
+		for _, o := range outcomes {
+			got += fmt.Sprintf("%s at %v, ", o.Value, o.BBox[0])
+		}
+		if err != nil || got != c.want {
+			t.Errorf("got %q, %v; want %q", got, err, c.want)
+		}
+	}
+}
+
+func FuzzTable(f *testing.F) {
+	shp, _ := readtest.Shapefile(readtest.PointRecord(1, 2), readtest.PointRecord(3, 4))
+	f.Add(dbf('D', "20240301", ""), "UTF-8")
+	f.Fuzz(func(t *testing.T, table, page string) {
+		readtest.Sound(t, Read, readtest.Case{Data: shp, Parts: map[string]string{".dbf": table, ".cpg": page}, Options: layer.Options{Split: "day"}})
+	})
 }
 
 func TestShapefiles(t *testing.T) { readtest.Check(t, Read, cases()) }
