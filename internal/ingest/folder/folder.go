@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -48,6 +49,8 @@ type Cache interface {
 // Folder is a source's folder as last read. Only one goroutine may use it at a time.
 type Folder struct {
 	Config
+	busySince atomic.Pointer[time.Time] // nil while Watch waits
+
 	files    map[string]*file
 	unsaved  map[string]bool
 	identity string // of the folder when it last had files

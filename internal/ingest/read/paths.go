@@ -37,3 +37,6 @@ func (u Unit) Extras() (paths []string) {
 	}
 	return paths
 }
+
+// Hidden reports whether a scan passes over the files and folders of that base name.
+func Hidden(base string) bool { return isHidden(base) }
