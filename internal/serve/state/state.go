@@ -17,6 +17,7 @@ import (
 	"runtime/debug"
 	"strconv"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -49,7 +50,8 @@ type records = map[string][]byte
 
 // Store is an open state folder. It is safe for concurrent use.
 type Store struct {
-	path string
+	path     string
+	openFile func(string, int, os.FileMode) (*os.File, error)
 
 	mu     sync.Mutex
 	db     *bbolt.DB          // nil once closed or found damaged
@@ -57,13 +59,18 @@ type Store struct {
 }
 
 // Open reads the state in dir, or starts it. A damaged file is set aside, with a warning.
-func Open(dir string, log *logrus.Entry) (*Store, error) {
+func Open(dir string, log *logrus.Entry) (*Store, error) { return openWith(dir, log, os.OpenFile) }
+
+func openWith(dir string, log *logrus.Entry, openFile func(string, int, os.FileMode) (*os.File, error)) (*Store, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	s := &Store{path: filepath.Join(dir, FileName)}
+	s := &Store{path: filepath.Join(dir, FileName), openFile: openFile}
 	err := s.open()
 	if damage := new(damageError); errors.As(err, &damage) {
+		if cause := s.systemFault(damage.cause); cause != nil {
+			return nil, fmt.Errorf("the state in %s cannot be locked, mapped or read: %w", dir, cause)
+		}
 		log.WithField("file", s.path).WithError(damage.cause).Warn("the state is damaged; rebuilding it")
 		if err = os.Rename(s.path, s.path+".damaged"); err == nil {
 			err = s.open()
@@ -73,6 +80,20 @@ func Open(dir string, log *logrus.Entry) (*Store, error) {
 		return nil, fmt.Errorf("the state in %s: %w", dir, err)
 	}
 	return s, nil
+}
+
+// systemFault returns an error that lies with the system and says nothing of the file, such as a refused lock or too little memory.
+func (s *Store) systemFault(cause error) error {
+	if errno, ok := errors.AsType[syscall.Errno](cause); ok {
+		return errno
+	}
+	// bbolt reports a file whose start it cannot read as an invalid one.
+	file, err := s.openFile(s.path, os.O_RDONLY, 0)
+	if err == nil {
+		defer file.Close()
+		_, err = file.Read(make([]byte, 1))
+	}
+	return err
 }
 
 type damageError struct{ cause error }
@@ -121,7 +142,7 @@ func (s *Store) open() error {
 func (s *Store) with(readOnly bool, use func(*bbolt.DB, *os.File) error) error {
 	var file *os.File
 	options := &bbolt.Options{ReadOnly: readOnly, PreLoadFreelist: true, Timeout: time.Second, OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
-		file, err = os.OpenFile(name, flag, mode)
+		file, err = s.openFile(name, flag, mode)
 		return file, err
 	}}
 	err := guarded(func() error {
