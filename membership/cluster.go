@@ -27,15 +27,16 @@ func randomLetters() string { return rand.Text()[:runSuffixBytes-1] }
 
 // Cluster is a node's place in the gossip. It is safe for concurrent use.
 type Cluster struct {
-	name, run string
-	gossip    string
-	bound     netip.AddrPort
-	born      time.Time
-	config    Config
-	trust     Trust
-	log       *logrus.Entry
-	list      *memberlist.Memberlist
-	keyring   *memberlist.Keyring
+	name, run  string
+	gossip     string
+	bound      netip.AddrPort
+	born       time.Time
+	clockError time.Duration // only tests set it
+	config     Config
+	trust      Trust
+	log        *logrus.Entry
+	list       *memberlist.Memberlist
+	keyring    *memberlist.Keyring
 
 	// mu is taken inside memberlist's callbacks, so its holder must never call memberlist.
 	mu       sync.Mutex
@@ -71,7 +72,8 @@ func Join(ctx context.Context, config Config, self Self) (*Cluster, error) {
 		self.Log = logrus.NewEntry(&logrus.Logger{Level: logrus.PanicLevel})
 	}
 	c := &Cluster{
-		name: self.Name, run: NewRun(self.Name), born: time.Now(), config: config, trust: self.Trust, log: self.Log,
+		name: self.Name, run: NewRun(self.Name), born: time.Now(), clockError: network.HooksOf(ctx).ClockError,
+		config: config, trust: self.Trust, log: self.Log,
 		wakeups: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}), failure: make(chan error, 1),
 	}
 	c.roster = roster{names: map[string]*entry{}, notify: func(m Member) {
@@ -111,7 +113,7 @@ func (c *Cluster) create(ctx context.Context, self Self) error {
 	}
 	c.bound, c.gossip = bound, advertised.String()
 	c.card = &messages.Card{
-		Protocol: messages.Protocol, Started: c.born.Add(network.HooksOf(ctx).ClockError).UnixNano(), Source: self.Source, Center: self.Center,
+		Protocol: messages.Protocol, Started: c.born.Add(c.clockError).UnixNano(), Source: self.Source, Center: self.Center,
 		Gossip: c.gossip, Address: network.WithHostOf(self.Address, c.gossip), Version: self.Version,
 		Release: text.Clip(self.Release, maxReleaseBytes),
 	}

@@ -1,6 +1,7 @@
 package membership
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
@@ -88,7 +89,10 @@ func (d delegate) MergeRemoteState(list []byte, _ bool) {
 	}
 }
 
-func (d delegate) AckPayload() []byte { return nil }
+// AckPayload tells the time, in milliseconds since 1970, for dits doctor to compare clocks by.
+func (d delegate) AckPayload() []byte {
+	return binary.BigEndian.AppendUint64(nil, uint64(time.Now().Add(d.clockError).UnixMilli()))
+}
 
 func (d delegate) NotifyPingComplete(node *memberlist.Node, _ time.Duration, _ []byte) {
 	d.mu.Lock()

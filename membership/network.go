@@ -49,8 +49,14 @@ func (c Config) listen(config *memberlist.Config, log *logrus.Entry) (bound, adv
 	if err != nil {
 		return bound, advertised, err
 	}
-	if advertised, err = c.advertised(sockets, bound, log); err != nil {
+	at, err := network.Advertise(c.Advertise, bound, c.Join)
+	if advertised = at.AddrPort; err != nil {
 		return bound, advertised, errors.Join(fmt.Errorf("set an address to advertise for gossip: %w", err), sockets.Shutdown())
+	}
+	if log = log.WithField("address", advertised.Addr()); at.Ignored != nil {
+		log.WithError(at.Ignored).Warn("advertising another address than advertise-gossip names; give the IP address that others reach")
+	} else if at.Guessed {
+		log.Info("advertising an address of this machine; if others reach it at another, set advertise-gossip")
 	}
 	config.BindPort, config.AdvertiseAddr, config.AdvertisePort = int(bound.Port()), advertised.Addr().String(), int(advertised.Port())
 	config.Transport = newGate(sockets)

@@ -16,7 +16,7 @@ type Hooks struct {
 	Dial func(ctx context.Context, peer, address string) (net.Conn, error)
 	// Gossip may change memberlist's timing, and wrap its transport.
 	Gossip func(*memberlist.Config)
-	// ClockError is added to the time at which a node says that it started.
+	// ClockError is added to the times that a node tells others.
 	ClockError time.Duration
 	// Crashed, if true when the node closes, makes it stop with no drain and no goodbye.
 	Crashed func() bool

@@ -62,8 +62,8 @@ func Reaches(at, bound netip.AddrPort) bool {
 	return at.Addr().IsLoopback() || slices.ContainsFunc(Interfaces(), func(i Interface) bool { return i.IP == at.Addr() })
 }
 
-// Towards returns the address from which this machine would reach the first of the others that is not itself. It sends nothing.
-func Towards(others []string) (netip.Addr, bool) {
+// towards returns the address from which this machine would reach the first of the others that is not itself. It sends nothing.
+func towards(others []string) (netip.Addr, bool) {
 	for _, other := range others {
 		addresses, _ := Lookup(other) // one that does not resolve shows no way
 		for _, to := range addresses {
@@ -80,8 +80,8 @@ func Towards(others []string) (netip.Addr, bool) {
 	return netip.Addr{}, false
 }
 
-// Outward returns an address that other machines may reach: the preferred one, unless it is a bridge's and there is another.
-func Outward(all []Interface, preferred netip.Addr) (netip.Addr, bool) {
+// outward returns an address that other machines may reach: the preferred one, unless it is a bridge's and there is another.
+func outward(all []Interface, preferred netip.Addr) (netip.Addr, bool) {
 	usable := slices.DeleteFunc(slices.Clone(all), func(i Interface) bool { return i.IsBridge() || !i.IP.IsGlobalUnicast() })
 	if len(usable) == 0 || slices.ContainsFunc(usable, func(i Interface) bool { return i.IP == preferred }) {
 		return preferred, preferred.IsValid()

@@ -55,7 +55,7 @@ func (d Dialer) Dial(ctx context.Context, center string) (*Link, error) {
 		return nil, err
 	}
 	transport := &http.Transport{
-		Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connectTimeout}).DialContext, OnProxyConnectResponse: checkProxy,
+		Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connectTimeout}).DialContext, OnProxyConnectResponse: network.CheckProxy,
 	}
 	defer transport.CloseIdleConnections()
 	if transport.TLSClientConfig, err = network.Trusting(d.CACert); err != nil {
@@ -72,7 +72,9 @@ func (d Dialer) Dial(ctx context.Context, center string) (*Link, error) {
 		return nil, explain(response, err)
 	}
 	l := newLink(ctx, socket)
-	l.ServerTime, _ = http.ParseTime(response.Header.Get("Date"))
+	if l.ServerTime, _ = http.ParseTime(response.Header.Get("Date")); response.TLS != nil {
+		l.ServerCertificate = response.TLS.PeerCertificates[0]
+	}
 	if socket.Subprotocol() != subprotocol(d.Keys) { // the library also accepts none
 		l.Close(errBroken)
 		return nil, errors.New("it speaks WebSocket, but is no dits data center, or a proxy drops the header Sec-WebSocket-Protocol")
@@ -83,17 +85,6 @@ func (d Dialer) Dial(ctx context.Context, center string) (*Link, error) {
 		return nil, fmt.Errorf("it did not prove that it is of this federation; check the keys of both, and the clock: %w", err)
 	}
 	return l, nil
-}
-
-func checkProxy(_ context.Context, proxy *url.URL, _ *http.Request, response *http.Response) error {
-	switch status := response.StatusCode; status {
-	case http.StatusOK:
-		return nil
-	case http.StatusProxyAuthRequired:
-		return fmt.Errorf("the proxy %s wants a password (HTTP status 407): set HTTPS_PROXY to http://USER:PASSWORD@%[1]s", proxy.Host)
-	default:
-		return fmt.Errorf("the proxy %s does not connect to it (HTTP status %d): have it allow that host and port, or name the host in NO_PROXY", proxy.Host, status)
-	}
 }
 
 func explain(response *http.Response, err error) error {

@@ -64,6 +64,7 @@ func (d *Door) Check(r *http.Request) error {
 // Accept takes over a request that has passed Check, and exchanges presences
 // with its sender. The link closes when ctx ends. Even on an error, the request has been answered.
 func (d *Door) Accept(ctx context.Context, w http.ResponseWriter, r *http.Request, own *messages.Presence) (*Link, *messages.Presence, error) {
+	w.Header().Set("Date", time.Now().UTC().Format(http.TimeFormat)) // for dits doctor
 	socket, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{subprotocol(d.keys)}})
 	if err != nil {
 		return nil, nil, err

@@ -9,6 +9,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -60,6 +61,8 @@ type Link struct {
 	Certified string
 	// ServerTime is that of the HTTP server, at the end that dialled, or zero.
 	ServerTime time.Time
+	// ServerCertificate is that of its HTTPS, or nil.
+	ServerCertificate *x509.Certificate
 
 	socket *websocket.Conn
 	conn   net.Conn

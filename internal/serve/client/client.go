@@ -50,7 +50,7 @@ func New(urls []string, config Config) (*Client, error) {
 			c.servers = append(c.servers, server)
 		}
 	}
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 16}
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, OnProxyConnectResponse: network.CheckProxy, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 16}
 	var err error
 	if transport.TLSClientConfig, err = network.Trusting(config.CACert); err != nil {
 		return nil, err

@@ -15,6 +15,9 @@ const (
 	briefTimeout = 10 * time.Second
 	// grace is the time for an answer that was made at the timeout to arrive.
 	grace = 2 * time.Second
+	// slowestUplink, in bytes a second, gives the time for the query to arrive, which a server's timeout does not
+	// count. When the upload really ends cannot be seen from here, behind the buffers of sockets and proxies.
+	slowestUplink = 16 << 10
 	// longestSilence is the most that one server is waited for before the next is asked too.
 	longestSilence = 2 * time.Second
 )
@@ -27,7 +30,7 @@ func ask[T any](caller context.Context, c *Client, r request, decode func([]byte
 	if end, ok := caller.Deadline(); ok && end.Before(r.due) {
 		r.due = end.Add(-time.Until(end) / 10)
 	}
-	ctx, cancel := context.WithDeadline(caller, r.due.Add(grace+r.solving))
+	ctx, cancel := context.WithDeadline(caller, r.due.Add(grace+r.solving+time.Duration(len(r.body))*time.Second/slowestUplink))
 	defer cancel()
 
 	type outcome struct {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 	"github.com/dits-federation/dits/internal/text"
 )
@@ -113,6 +114,12 @@ func stranger(response *http.Response) error {
 		return lost("it speaks HTTPS: begin the URL with https://")
 	case response.Header.Get("Location") != "":
 		return lost(fmt.Sprintf("it redirects to %.200q; if that is a dits server, give its URL", response.Header.Get("Location")))
+	case status == http.StatusRequestEntityTooLarge:
+		return lost("a proxy refuses a query of this size (HTTP status 413): raise its limit, such as nginx's client_max_body_size, or use a coarser --resolution")
+	case status == http.StatusProxyAuthRequired:
+		return lost("the proxy wants a password (HTTP status 407): set HTTP_PROXY to http://USER:PASSWORD@HOST:PORT")
+	case status == http.StatusUnauthorized || status == http.StatusForbidden || status == http.StatusRequestTimeout:
+		return lost(fmt.Sprintf("a proxy, or some other server than dits, refuses the request (HTTP status %d): check the URL, and what the proxy allows", status))
 	case status >= http.StatusInternalServerError || status == http.StatusTooManyRequests:
 		return lost(fmt.Sprintf("HTTP status %d, from a proxy or some other server than dits", status))
 	default:
@@ -126,6 +133,12 @@ func unreachable(err error) error {
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
 		return lost("it did not answer in time: check that it runs, or raise --timeout")
+	}
+	if refusal, ok := errors.AsType[network.ProxyRefusal](err); ok {
+		return lost(refusal.Error())
+	}
+	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "proxyconnect" {
+		return lost(fmt.Sprintf("the proxy does not answer (%s): check HTTPS_PROXY and HTTP_PROXY", printable(dial.Err.Error())))
 	}
 	if errors.Is(err, http.ErrSchemeMismatch) {
 		return lost("it speaks plain HTTP: begin the URL with http://")
