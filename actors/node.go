@@ -1,6 +1,7 @@
 package actors
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -226,6 +227,14 @@ func (n *Node) watch() {
 			last = err
 		}
 	}
+}
+
+// ReloadKeys reads the node's bundle again, its own certificate included. What cannot be read stays as it was.
+func (n *Node) ReloadKeys() error {
+	if n.keys == nil {
+		return nil
+	}
+	return cmp.Or(n.keys.Reload(), n.keys.Renew())
 }
 
 // Name returns the node's name.

@@ -2,7 +2,10 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -51,9 +54,14 @@ keys are the names of these flags.`,
 	}
 	settings := nodeFlags(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		// Neither may end a node. SIGPIPE comes when the reader of its log has gone.
+		hangups, pipes := make(chan os.Signal, 1), make(chan os.Signal, 1)
+		signal.Notify(hangups, syscall.SIGHUP)
+		signal.Notify(pipes, syscall.SIGPIPE)
 		if err := a.settle(settings, cmd.Flags()); err != nil {
 			return err
 		}
+		settings.Hangups, settings.ReadToken = hangups, func() (string, error) { return a.token(settings.tokenFile) }
 		return daemon.Run(cmd.Context(), settings.Config)
 	}
 	return cmd

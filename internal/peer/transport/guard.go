@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -30,7 +31,9 @@ const (
 func (t *Transport) serverOptions() []grpc.ServerOption {
 	security := insecure.NewCredentials()
 	if t.config.Keys != nil {
-		security = credentials.NewTLS(t.config.Keys.TLS(""))
+		security = credentials.NewTLS(&tls.Config{ // made for each connection, since the node's certificate may be renewed
+			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return t.config.Keys.TLS(""), nil },
+		})
 	}
 	return []grpc.ServerOption{
 		grpc.Creds(doorman{security, t}),

@@ -6,21 +6,28 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 )
 
 // Bundle holds one node's keys. It is safe for concurrent use.
 type Bundle struct {
-	dir         string
+	dir, name string
+	roots     *x509.CertPool
+
+	mu sync.RWMutex // guards these, which are replaced and never changed
+	*identity
+	shared *federation
+}
+
+// identity is what node.pem holds.
+type identity struct {
 	certificate *x509.Certificate
 	key         ed25519.PrivateKey
 	badge       []byte // the authority's signature on the name and key: a certificate small enough to gossip
-	roots       *x509.CertPool
-
-	mu     sync.RWMutex // guards shared, which is replaced and never changed
-	shared *federation
 }
 
 // Load reads a bundle that [Authority.Issue] made.
@@ -30,7 +37,7 @@ func Load(dir string) (*Bundle, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s is not a node's bundle from dits keys issue: %w", dir, err)
 	}
-	b := &Bundle{dir: dir, badge: blocks[badgeBlock], roots: x509.NewCertPool()}
+	b := &Bundle{dir: dir, identity: &identity{badge: blocks[badgeBlock]}, roots: x509.NewCertPool()}
 	if b.key, err = parseKey(path, blocks[keyBlock]); err != nil {
 		return nil, err
 	}
@@ -40,6 +47,7 @@ func Load(dir string) (*Bundle, error) {
 	if b.shared, err = readFederation(dir); err != nil {
 		return nil, err
 	}
+	b.name = b.certificate.Subject.CommonName
 	b.roots.AddCert(b.shared.authority)
 	if _, err = b.PeerName([]*x509.Certificate{b.certificate}); err == nil {
 		err = b.Verify(b.Name(), nil, b.Sign(nil))
@@ -51,7 +59,44 @@ func Load(dir string) (*Bundle, error) {
 }
 
 // Name returns the name that the node's certificate is for.
-func (b *Bundle) Name() string { return b.certificate.Subject.CommonName }
+func (b *Bundle) Name() string { return b.name }
+
+// Soonest returns the node's certificate or the authority's, whichever expires first.
+func (b *Bundle) Soonest() *x509.Certificate {
+	own, authority := b.own().certificate, b.federation().authority
+	if authority.NotAfter.Before(own.NotAfter.AddDate(0, 0, -1)) {
+		return authority
+	}
+	return own
+}
+
+// Exposed reports whether any user of the machine can read the node's key.
+func (b *Bundle) Exposed() bool {
+	folder, folderErr := os.Stat(b.dir)
+	file, err := os.Stat(filepath.Join(b.dir, nodeFile))
+	return errors.Join(folderErr, err) == nil && runtime.GOOS != "windows" && folder.Mode()&0o001 != 0 && file.Mode()&0o004 != 0
+}
+
+// Renew reads the node's own certificate and key again. On an error the bundle stays as it was.
+func (b *Bundle) Renew() error {
+	fresh, err := Load(b.dir)
+	if err != nil {
+		return err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if fresh.name != b.name || !fresh.shared.authority.Equal(b.shared.authority) {
+		return fmt.Errorf("%s is now of another name or federation, which takes a restart", filepath.Join(b.dir, nodeFile))
+	}
+	b.identity = fresh.identity
+	return nil
+}
+
+func (b *Bundle) own() *identity {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	return b.identity
+}
 
 // Reload reads the shared file again. On an error the bundle stays as it was.
 func (b *Bundle) Reload() error {
@@ -102,7 +147,8 @@ func (b *Bundle) AdoptBarList(list []byte) bool {
 
 // Sign returns proof that this node wrote data: its public key, its badge and a signature.
 func (b *Bundle) Sign(data []byte) []byte {
-	return slices.Concat(b.key.Public().(ed25519.PublicKey), b.badge, ed25519.Sign(b.key, append([]byte(cardPrefix), data...)))
+	own := b.own()
+	return slices.Concat(own.key.Public().(ed25519.PublicKey), own.badge, ed25519.Sign(own.key, append([]byte(cardPrefix), data...)))
 }
 
 // Verify checks the proof that the named node wrote data.
@@ -136,10 +182,11 @@ func (b *Bundle) PeerName(certificates []*x509.Certificate) (string, error) {
 
 // TLS returns the settings for either end of a connection to the named member, or to any if peer is empty.
 func (b *Bundle) TLS(peer string) *tls.Config {
+	own := b.own()
 	return &tls.Config{
 		MinVersion:   tls.VersionTLS13,
 		NextProtos:   []string{"h2"},
-		Certificates: []tls.Certificate{{Certificate: [][]byte{b.certificate.Raw}, PrivateKey: b.key}},
+		Certificates: []tls.Certificate{{Certificate: [][]byte{own.certificate.Raw}, PrivateKey: own.key}},
 		ClientAuth:   tls.RequireAnyClientCert,
 		// Certificates name nodes, not hosts, so the check below replaces the usual one.
 		InsecureSkipVerify:     true,

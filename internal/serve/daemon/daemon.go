@@ -3,6 +3,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,6 +45,9 @@ type Config struct {
 	// HTTP is the address to serve on. Only a data center has a default.
 	HTTP string
 	Web  web.Config
+	// Each signal on Hangups has the node read its keys, its certificate and, by ReadToken, its token again.
+	Hangups   <-chan os.Signal
+	ReadToken func() (string, error)
 	// State is the folder for the node's state. If empty, it is in the user's cache folder.
 	State string
 }
@@ -61,7 +65,7 @@ func Run(ctx context.Context, config Config) (err error) {
 		if files, err = folder.Open(config.Folder); err != nil {
 			return err
 		}
-		if source = files; config.OfferFiles {
+		if source, config.Web.Stuck = files, files.Stuck; config.OfferFiles {
 			offer := folder.NewOffer(files)
 			source, config.Node.Files = offer, offer
 		}
@@ -94,30 +98,10 @@ func Run(ctx context.Context, config Config) (err error) {
 			server.Serve(node)
 			log.WithField("url", server.URL()).Info("serving HTTP")
 		}
-		err = work(ctx, node, source)
+		err = work(ctx, node, source, config.Hangups, func() { config.reload(node, server, log) })
 		log.Info("stopping")
 	}
 	return errors.Join(err, stop(server, node, log))
-}
-
-// work returns nil when ctx ends, or whatever stopped the node before that.
-func work(ctx context.Context, node *actors.Node, source ingest.Collection) error {
-	running, cancel := context.WithCancel(ctx)
-	defer cancel()
-	go func() {
-		select {
-		case <-node.Done():
-			cancel()
-		case <-running.Done():
-		}
-	}()
-	if source != nil {
-		if err := feed(running, node, source); running.Err() == nil && node.Err() == nil {
-			return err
-		}
-	}
-	<-running.Done()
-	return node.Err()
 }
 
 func feed(ctx context.Context, node *actors.Node, source ingest.Collection) error {
@@ -166,6 +150,14 @@ func (c Config) name() (name string, err error) {
 		name = "center-" + name
 	}
 	return name, errors.Join(err, membership.CheckName(name))
+}
+
+// Check returns what is wrong with the settings, and opens no port.
+func (c Config) Check() (err error) {
+	if c.Node.Name, err = c.name(); err != nil {
+		return err
+	}
+	return cmp.Or(c.Node.Check(), c.Web.Check(cmp.Or(c.HTTP, DefaultHTTP)))
 }
 
 // ListenHTTP listens on an address. If that is empty, it takes [DefaultHTTP], or else any free port of loopback.

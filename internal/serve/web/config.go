@@ -2,13 +2,13 @@ package web
 
 import (
 	"cmp"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net/url"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
@@ -49,6 +49,8 @@ type Config struct {
 	MaxUploadBytes int64
 	// Limits bound what reading an upload may cost.
 	Limits read.Limits
+	// Stuck, if not nil, returns why the node is not ready although it takes itself to be.
+	Stuck func(now time.Time) error
 	// Version is the program's.
 	Version string
 	// Log, if not nil, gets the server's logs.
@@ -79,8 +81,8 @@ func (c Config) check() error {
 	switch {
 	case c.MaxUploadBytes < 0 || c.MaxUploadBytes > 1<<40:
 		return fmt.Errorf("the upload limit is %d bytes, but must be above zero and at most a terabyte", c.MaxUploadBytes)
-	case strings.ContainsFunc(c.Token, func(r rune) bool { return r <= ' ' || r > '~' }):
-		return errors.New("the token (--token-file or DITS_TOKEN) must be one line of ASCII letters, digits and punctuation, with no spaces")
+	case checkToken(c.Token) != nil:
+		return checkToken(c.Token)
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return errors.New("HTTPS needs both --tls-cert and --tls-key")
 	case c.PublicURL != "" && (text.Link(c.PublicURL) == "" || strings.ContainsAny(c.PublicURL, "?#@")):
@@ -101,16 +103,4 @@ func tileOrigin(template string) string {
 		return ""
 	}
 	return plainOrigin.FindString(u.Scheme + "://" + u.Host)
-}
-
-// tls returns nil for plain HTTP.
-func (c Config) tls() (config *tls.Config, err error) {
-	if c.TLSCert != "" {
-		pair, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
-		if err != nil {
-			return nil, fmt.Errorf("load --tls-cert %s and --tls-key %s: %w", c.TLSCert, c.TLSKey, err)
-		}
-		config = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
-	}
-	return config, nil
 }

@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
@@ -54,7 +55,14 @@ func (c *call) datasets() error {
 
 func (c *call) health() error { return c.probe(c.node.Err()) }
 
-func (c *call) readiness() error { return c.probe(c.node.Ready()) }
+func (c *call) readiness() error { return c.probe(c.ready()) }
+
+func (s *Server) ready() error {
+	if err := s.node.Ready(); err != nil || s.config.Stuck == nil {
+		return err
+	}
+	return s.config.Stuck(time.Now())
+}
 
 // probe answers anyone, but gives the reason, which may name a folder, only to those who may search.
 func (c *call) probe(fault error) error {

@@ -84,7 +84,7 @@ func (s *Server) authorise(r *http.Request, needed access) error {
 		return problemf(wire.Unauthorised, "this server needs a token, in the header Authorization: Bearer TOKEN")
 	}
 	// Hashes are of one length, so that the time taken does not tell that of the token.
-	given, wanted := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(s.config.Token))
+	given, wanted := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(*s.token.Load()))
 	if subtle.ConstantTimeCompare(given[:], wanted[:]) != 1 {
 		return problemf(wire.Unauthorised, "the token is wrong")
 	}

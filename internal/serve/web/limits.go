@@ -23,10 +23,13 @@ var errOverloaded = wire.NewProblem(wire.Busy, "the server is busy with other fi
 // gate limits how many requests do one kind of work at a time.
 type gate struct {
 	places  chan struct{}
+	wait    time.Duration
 	waiting atomic.Int32
 }
 
-func newGate(places int) *gate { return &gate{places: make(chan struct{}, places)} }
+func newGate(places int, wait time.Duration) *gate {
+	return &gate{places: make(chan struct{}, places), wait: wait}
+}
 
 // do runs work once there is a place for it, or says that the server is busy.
 func (g *gate) do(ctx context.Context, work func() error) error {
@@ -47,7 +50,7 @@ func (g *gate) enter(ctx context.Context) error {
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(gateWait):
+	case <-time.After(g.wait):
 		return errOverloaded
 	}
 }

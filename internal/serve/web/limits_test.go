@@ -88,10 +88,10 @@ func TestTooManyUploadsAreTurnedAway(t *testing.T) {
 	upload().fails(429, wire.Busy, "busy with other files")
 	s.uploads.used.Add(-s.uploads.limit)
 
-	for range cap(s.work.places) {
-		s.work.places <- struct{}{}
+	for range cap(s.work.light.places) {
+		s.work.light.places <- struct{}{}
 	}
 	upload().fails(429, wire.Busy, "busy with other files")
-	<-s.work.places
+	<-s.work.light.places
 	upload().ok()
 }

@@ -23,7 +23,7 @@ type metrics struct {
 	seconds                   *prometheus.HistogramVec
 }
 
-func newMetrics(node *actors.Node, version string) *metrics {
+func newMetrics(node *actors.Node, ready func() error, version string) *metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(registry)
@@ -49,11 +49,11 @@ func newMetrics(node *actors.Node, version string) *metrics {
 		}
 	}
 	add.NewGauge(prometheus.GaugeOpts{Name: "dits_build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version}}).Set(1)
-	watchNode(add, node)
+	watchNode(add, node, ready)
 	return m
 }
 
-func watchNode(add promauto.Factory, node *actors.Node) {
+func watchNode(add promauto.Factory, node *actors.Node, ready func() error) {
 	gauge := func(name, help string, labels prometheus.Labels, read func() int) {
 		add.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels}, func() float64 { return float64(read()) })
 	}
@@ -68,7 +68,7 @@ func watchNode(add promauto.Factory, node *actors.Node) {
 	counter("dits_source_requests_total", "Requests that this node's source has worked on.", func() int64 { return node.Load().Served })
 	counter("dits_busy_total", "Searches and requests that this node has turned away.", func() int64 { return node.Load().Busy })
 	gauge("dits_ready", "1 if the node can do the work of its roles.", nil, func() int {
-		if node.Ready() != nil {
+		if ready() != nil {
 			return 0
 		}
 		return 1

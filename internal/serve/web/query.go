@@ -133,9 +133,9 @@ func (c *call) readBox(name, box string, resolution int) (set *cells.Set, err er
 }
 
 func (c *call) readUpload(what string, u *upload, options read.Options, layer string) (selected read.Selection, err error) {
-	err = c.work.do(c.r.Context(), func() error {
-		selected, err = u.cells(c.r.Context(), options, layer)
-		return readProblem(c.r.Context(), what, err)
+	err = c.work.read(c.r.Context(), len(u.data), func(ctx context.Context) error {
+		selected, err = u.cells(ctx, options, layer)
+		return readProblem(ctx, what, err)
 	})
 	return selected, err
 }
@@ -143,7 +143,9 @@ func (c *call) readUpload(what string, u *upload, options read.Options, layer st
 // readProblem returns the error of reading an upload as the API shows it.
 func readProblem(ctx context.Context, what string, err error) error {
 	switch {
-	case err == nil || ctx.Err() != nil:
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.Is(err, context.DeadlineExceeded):
 		return problemf(wire.TooLarge, "%s took over %v to read; use a coarser resolution, or the dits command with --server", what, parseTimeout)

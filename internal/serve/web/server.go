@@ -4,13 +4,14 @@ package web
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log"
 	"net"
 	"net/http"
-	"runtime"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -37,34 +38,43 @@ type Server struct {
 	// localName is the host that a server on loopback was told to bind. It is empty beyond loopback.
 	localName string
 
+	// These can be replaced while the server runs.
+	token       atomic.Pointer[string]
+	certificate atomic.Pointer[tls.Certificate]
+
 	node    *actors.Node
 	metrics *metrics
 	uploads *budget
 	// work admits the reading of files and the drawing of cells.
-	work *gate
+	work *admission
 	// exports admits the answers in GeoJSON, and downloads the files.
 	exports, downloads *outlet
+}
+
+// Check returns what is wrong with serving on HOST:PORT so, and opens no port.
+func (c Config) Check(hostPort string) error {
+	if err := c.withDefaults().check(); err != nil {
+		return err
+	}
+	loopback, err := network.IsLoopback(hostPort)
+	if err != nil {
+		return fmt.Errorf("--http: %w", err)
+	}
+	if !loopback && c.Token == "" && !c.Public {
+		return fmt.Errorf("--http %s is beyond loopback: set a token with --token-file or DITS_TOKEN, or let anyone search with --public", hostPort)
+	}
+	return nil
 }
 
 // Listen binds HOST:PORT, so that a port in use is found before the node
 // starts. Requests wait until [Server.Serve].
 func Listen(hostPort string, config Config) (*Server, error) {
 	config = config.withDefaults()
-	if err := config.check(); err != nil {
+	if err := config.Check(hostPort); err != nil {
 		return nil, err
 	}
-	ip, port, err := network.Resolve(hostPort)
-	if err != nil {
-		return nil, fmt.Errorf("--http: %w", err)
-	}
+	ip, port, _ := network.Resolve(hostPort) // the check has done so too
 	loopback := net.ParseIP(ip).IsLoopback()
-	if !loopback && config.Token == "" && !config.Public {
-		return nil, fmt.Errorf("--http %s is beyond loopback: set a token with --token-file or DITS_TOKEN, or let anyone search with --public", hostPort)
-	}
-	secure, err := config.tls()
-	if err != nil {
-		return nil, err
-	}
 	listener, err := net.Listen("tcp", network.WithPort(ip, port))
 	if err != nil {
 		return nil, fmt.Errorf("--http %s: %w; choose another address, or port 0 for any free one", hostPort, err)
@@ -73,9 +83,14 @@ func Listen(hostPort string, config Config) (*Server, error) {
 		config: config, log: config.Log.WithField("part", "http"), listener: listener,
 		url:     "http://" + network.WithHostOf(listener.Addr().String(), network.AnyLoopbackPort),
 		uploads: &budget{limit: uploadsAtOnce * config.MaxUploadBytes},
-		work:    newGate(max(2, runtime.GOMAXPROCS(0))),
-		exports: newOutlet(newGate(exportsAtOnce)), downloads: newOutlet(nil),
+		work:    newAdmission(),
+		exports: newOutlet(newGate(exportsAtOnce, gateWait)), downloads: newOutlet(nil),
 	}
+	s.token.Store(&config.Token)
+	if err := s.LoadCertificate(); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	secure := s.tls()
 	if loopback {
 		s.localName, _, _ = net.SplitHostPort(hostPort)
 	}
@@ -92,7 +107,7 @@ func Listen(hostPort string, config Config) (*Server, error) {
 
 // Serve answers requests in the background, until [Server.Close]. It is called at most once.
 func (s *Server) Serve(node *actors.Node) {
-	s.node, s.metrics = node, newMetrics(node, s.config.Version)
+	s.node, s.metrics = node, newMetrics(node, s.ready, s.config.Version)
 	s.http.Handler = s.handler()
 	serve := s.http.Serve
 	if s.http.TLSConfig != nil {
