@@ -99,6 +99,7 @@ Exit status: 0 complete, 1 error, 2 wrong usage, 3 a source is missing from the 
 		newInspectCommand(a),
 		newNodeCommand(a),
 		newMembersCommand(a),
+		newDoctorCommand(a),
 		newBenchCommand(a),
 		newSimulateCommand(a),
 		newKeysCommand(a),
