@@ -44,6 +44,8 @@ type entry struct {
 	people float64
 }
 
+const kmPerDegree = 111.2
+
 // regionDiscount puts a city before the region that is named like it.
 const regionDiscount = 20
 
@@ -105,7 +107,6 @@ func numbers(texts []string) []float64 {
 
 // boxAround returns a box that reaches some kilometres from a position, and may run on past 180°.
 func boxAround(lon, lat, km float64) []float64 {
-	const kmPerDegree = 111.2
 	dy := km / kmPerDegree
 	dx := min(dy/math.Cos(lat*math.Pi/180), 180)
 	return []float64{lon - dx, lat - dy, lon + dx, lat + dy}

@@ -82,10 +82,12 @@ func TestTheHandlersDoWhatOpenAPISays(t *testing.T) {
 	needs := map[string]string{
 		"POST /v1/overlap": harbour + "&within=" + west, "POST /v1/coverage": harbour, "POST /v1/cells": harbour,
 		"GET /v1/cells": "source=cycling&dataset=docks.csv", "GET /v1/occupancy": "source=parks", "GET /v1/datasets": "",
-		"GET /v1/file":    "source=open&dataset=point.geojson",
+		"GET /v1/file":   "source=open&dataset=point.geojson",
+		"GET /v1/places": "q=porto", "GET /v1/hotspots": "", "GET /v1/backdrop": "bbox=" + downtown, "POST /v1/weights": "bbox=10,10,11,11",
 		"GET /v1/members": "", "DELETE /v1/members/{name}": "", "GET /v1/about": "",
 		"GET /openapi.json": "", "GET /healthz": "", "GET /readyz": "", "GET /metrics": "",
 	}
+	bodies := map[string]string{"POST /v1/weights": census}
 	for path, operations := range d.Paths {
 		for method, operation := range operations {
 			name := strings.ToUpper(method) + " " + path
@@ -103,7 +105,7 @@ func TestTheHandlersDoWhatOpenAPISays(t *testing.T) {
 			}
 			unsent := maps.Clone(operation.Responses["200"].Content)
 			for _, variant := range variants {
-				r, response := s.ask(name+"?"+needs[name]+variant, nil), "200"
+				r, response := s.ask(name+"?"+needs[name]+variant, strings.NewReader(bodies[name])), "200"
 				if method == "delete" {
 					r.fails(404, wire.UnknownSource, "")
 					r.status, response = 200, "default"

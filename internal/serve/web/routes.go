@@ -42,7 +42,7 @@ type call struct {
 func routes() []route {
 	cellAnswers := map[string]any{wire.GeoJSON: cellsFeature{}, wire.Cells: []byte{}}
 	plain := map[string]any{"text/plain": ""}
-	return []route{{
+	return append([]route{{
 		method: http.MethodPost, path: "/v1/overlap", id: "overlap", access: reader, handle: (*call).overlap,
 		summary:    "Find the datasets that have the most cells in common with a query",
 		parameters: parametersOfSearch(option.Overlap), fields: []string{wire.QueryField, wire.WithinField},
@@ -94,7 +94,7 @@ func routes() []route {
 	}, {
 		method: http.MethodGet, path: "/metrics", id: "metrics", access: reader, anyNode: true, handle: (*call).scrape,
 		summary: "Get metrics for Prometheus", answers: plain,
-	}}
+	}}, mapRoutes()...)
 }
 
 func (s *Server) handler() http.Handler {
