@@ -35,6 +35,8 @@ func TestPage(t *testing.T) {
 		{"example and overlap", testOverlap}, {"coverage", testCoverage}, {"options and links", testOptions}, {"upload and export", testUpload},
 		{"drawing", testDrawing}, {"keyboard", testKeyboard}, {"phone", testPhone}, {"street map", testStreetMap},
 		{"failed source", testFailedSource}, {"hostile title", testHostileTitle}, {"token", testToken},
+		{"released links", testReleasedLinks}, {"copies and dates", testCopiesAndDates}, {"plan", testPlan}, {"cancel", testCancel},
+		{"broken download", testBrokenDownload}, {"base map", testBaseMap}, {"antimeridian", testAntimeridian}, {"themes", testThemes},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			s := newSite(t)
@@ -97,11 +99,15 @@ func newSite(t *testing.T) *site {
 
 // serve returns the URL of the page. With a token, the API asks for it.
 func (s *site) serve(token string) string {
-	server := testkit.Must(web.Listen(network.AnyLoopbackPort, web.Config{
+	return servePage(s.t, s.Center, web.Config{
 		Token: token, Example: &s.city.Example, TileURL: s.tiles.URL + "/{z}/{x}/{y}.png", TileAttribution: "© <b>Mock</b>",
-	}))
-	server.Serve(s.Center)
+	})
+}
+
+func servePage(t *testing.T, center *actors.Node, config web.Config) string {
+	server := testkit.Must(web.Listen(network.AnyLoopbackPort, config))
+	server.Serve(center)
 	// The test's context has ended by then, so this does not wait for the browser's spare connections.
-	s.t.Cleanup(func() { _ = server.Close(s.t.Context()) })
+	t.Cleanup(func() { _ = server.Close(t.Context()) })
 	return server.URL() + "/"
 }

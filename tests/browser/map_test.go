@@ -7,7 +7,6 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
@@ -23,8 +22,7 @@ func (b *tab) drawn(name string, points int) string {
 // rescales checks that a gesture changes the scale bar.
 func (b *tab) rescales(gesture func()) {
 	b.t.Helper()
-	// The bar is set when the map is drawn, which is with the next frame.
-	testkit.Must(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
+	b.nextFrame()
 	before := eval[string](b, `$("#scale").textContent`)
 	gesture()
 	b.until(`$("#scale").textContent !== %q`, before)
@@ -36,7 +34,7 @@ func testDrawing(b *tab, s *site) {
 	b.click("[data-draw=box]")
 	b.do(chromedp.DragAndDropXY(x-120, y-80, x+40, y+50))
 	first := b.drawn("bbox", 2)
-	b.lists(s.overlap(box(first), actors.Options{}))
+	b.lists(s.overlap(box(first), fresh))
 
 	// After a drag to the right, the same ground is under a box as far to the right.
 	b.do(chromedp.DragAndDropXY(x, y, x+100, y))
@@ -63,15 +61,27 @@ func testDrawing(b *tab, s *site) {
 
 func testKeyboard(b *tab, s *site) {
 	b.open(s.serve(""))
-	// The fifth stop is the tool for lines, after the title and three others.
-	b.do(chromedp.KeyEvent("\t\t\t\t\t\r"))
+	// The tool for lines comes after the title, the search box, the theme and three other tools.
+	b.do(chromedp.KeyEvent("\t\t\t\t\t\t\t\r"))
 	b.shows("#prompt", "Arrows move the cross")
 	b.do(chromedp.KeyEvent(" " + kb.ArrowLeft + kb.ArrowLeft + " " + kb.ArrowUp + " \r"))
 	b.drawn("line", 3)
 	b.rescales(func() { b.do(chromedp.KeyEvent("++")) })
 	b.do(chromedp.Focus(chromedp.CSS(".result > button")), chromedp.KeyEvent("\t\r"))
 	b.shows("#legend", "Result 2")
-	b.shows(".result:nth-child(2) .facts", "Zoom to it")
+	b.shows(".result:nth-child(2) .facts", "Search with it")
+
+	b.do(chromedp.Focus(chromedp.CSS("#canvas")), chromedp.KeyEvent("\r"))
+	b.until(`document.activeElement.id === "here" && $("#status").textContent.endsWith(" here")`)
+	b.do(chromedp.KeyEvent(kb.Escape))
+	b.until(`document.activeElement.id === "canvas" && $("#here").hidden`)
+
+	b.do(chromedp.Focus(chromedp.CSS("#go-text")), chromedp.KeyEvent("portland"))
+	b.shows("#go-list li", "Portland Oregon")
+	b.do(chromedp.KeyEvent(kb.ArrowDown))
+	b.until(`$("#" + $("#go-text").getAttribute("aria-activedescendant")).textContent.includes("Maine")`)
+	b.do(chromedp.KeyEvent("\r"))
+	b.until(`$("#status").textContent === "The map shows Portland, Maine, United States."`)
 }
 
 func testPhone(b *tab, s *site) {
@@ -82,7 +92,7 @@ func testPhone(b *tab, s *site) {
 	x, y := b.middle("#canvas")
 	b.do(chromedp.TapXY(x, y))
 	b.drawn("point", 1)
-	b.until(`innerWidth === 360 && $("#panel").scrollWidth <= 360 && $(".chart").getBoundingClientRect().bottom < innerHeight`)
+	b.until(`innerWidth === 360 && $("#panel").scrollWidth <= 360 && $(".stepper").getBoundingClientRect().bottom < innerHeight`)
 	b.rescales(func() {
 		touch := func(kind input.DispatchTouchEventType, points ...*input.TouchPoint) {
 			testkit.Must(chromedp.Call(b.ctx, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: append([]*input.TouchPoint{}, points...)}))

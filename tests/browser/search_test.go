@@ -24,6 +24,9 @@ const (
 	west     = "-40.2,39.9,-40,40.1"
 )
 
+// fresh is how the page searches until it is told otherwise.
+var fresh = actors.Options{Rank: index.ByJaccard, Fold: true, Filter: actors.Filter{Local: true}}
+
 func box(text string) *cells.Set { return testkit.Must(read.Box(text, demo.Resolution)) }
 
 func (s *site) example() *cells.Set {
@@ -51,9 +54,8 @@ func testOverlap(b *tab, s *site) {
 	b.open(s.serve(""))
 	b.shows("#health", "3 sources up")
 	b.shows("#sources", "transit8 datasetsup")
-	b.until(`painted(0xd55e00) > 100`) // The label of a source.
 	b.click("#example")
-	b.lists(s.overlap(s.example(), actors.Options{}))
+	b.lists(s.overlap(s.example(), fresh))
 	b.shows(".statuses", "transit: answered")
 
 	// The first result is the place itself, and so has most in common with it.
@@ -63,18 +65,19 @@ func testOverlap(b *tab, s *site) {
 		b.shows("#legend", fmt.Sprint("Result ", row))
 	}
 	common(1)
-	b.until(`!painted(MID_BLUE) && (window.most = painted(AMBER))`)
+	b.until(`!painted("mid-blue") && (window.most = painted("amber"))`)
 	common(4)
-	b.until(`painted(MID_BLUE) && painted(AMBER) > 0 && painted(AMBER) < most / 2`)
+	b.until(`painted("mid-blue") && painted("amber") > 0 && painted("amber") < most / 2`)
 	b.click(".result:nth-child(4) > button")
 	b.shows(".result:nth-child(4) .facts", "In common")
 
 	b.click("#choose-dataset")
+	b.click("#picker-near")
 	b.fill("#picker-match", "marsh")
 	b.until(`$$("#picker-list li").length === 1`)
 	b.click("#picker-list button")
 	b.shows(".result", "Salt Marsh100%")
-	b.shows(".statuses", "cycling: pruned")
+	b.shows(".statuses", "cycling: not needed")
 }
 
 func testCoverage(b *tab, s *site) {
@@ -84,24 +87,24 @@ func testCoverage(b *tab, s *site) {
 		titles = append(titles, step.Title)
 	}
 	b.lists(titles)
-	b.until(`$$(".chart button").length === 4 && painted(MID_BLUE)`)
+	b.until(`painted("mid-blue")`)
 	b.click("#previous")
-	b.shows("#round-text", "Round 3 of 4: "+titles[2])
-	b.click(".chart button")
-	b.until(`!painted(MID_BLUE) && painted(AMBER)`)
+	b.shows("#round-text", "Step 3 of 4: "+titles[2])
+	b.click(".result > button")
+	b.until(`!painted("mid-blue") && painted("amber")`)
 	b.click("#previous")
 	b.shows("#round-text", "your place alone")
-	b.until(`!painted(AMBER)`)
-	b.click(".chart button:nth-child(2)")
+	b.until(`!painted("amber")`)
+	b.click("#next")
 	b.click("#play")
-	b.until(`$("#round").value === "4" && $("#play").textContent === "Play" && painted(MID_BLUE)`)
+	b.until(`$("#round").value === "4" && $("#play").textContent === "Play" && painted("mid-blue")`)
 }
 
 func testOptions(b *tab, s *site) {
 	url := s.serve("")
 	b.open(url + "#bbox=" + downtown)
-	b.click("summary")
-	b.fill("[name=k]", "3")
+	b.click("#more summary")
+	b.fill("#more [name=k]", "3")
 	b.fill("[name=within]", west)
 	b.fill("[name=min-share]", "1.5")
 	b.click("[name=source][value=transit]")
@@ -111,27 +114,19 @@ func testOptions(b *tab, s *site) {
 	link := eval[string](b, "location.href")
 
 	b.fill("[name=match]", "nowhere")
-	b.shows(".notice.empty", "clear the words")
+	b.shows(".notice.empty", "Clear the part of a name")
 	eval[bool](b, "history.back(); true")
 	b.lists(filtered)
 	b.click("#reset-options")
-	b.lists(s.overlap(box(downtown), actors.Options{}))
+	b.lists(s.overlap(box(downtown), fresh))
 	b.allowStatus(400)
-	b.fill("[name=k]", "many")
+	b.fill("#more [name=k]", "many")
 	b.shows(".notice.error", `"many" is not a whole number`)
 
 	b.do(chromedp.Navigate("about:blank"))
 	b.open(link)
 	b.lists(filtered)
 	b.until(`$("[name=min-share]").value === "1.5" && $("[name=source][value=transit]").checked`)
-
-	s.Source("atlas", &index.Dataset{Name: "ocean", Title: "Ocean", Cells: box("-43,37,-37,43")})
-	b.open(url + "#point=-40,40")
-	b.click("#tightest")
-	b.shows(".result:last-child", "Ocean100%atlas · <1% fit")
-	eval[bool](b, "history.back(); true")
-	b.click("#no-giants")
-	b.lists(s.overlap(box("-40,40,-40,40"), actors.Options{Sources: []string{"transit", "cycling", "parks"}}))
 }
 
 func testUpload(b *tab, s *site) {
@@ -142,7 +137,7 @@ func testUpload(b *tab, s *site) {
 
 	shp, shx := readtest.Shapefile(readtest.PartsRecord(5, []float64{-40.07, 39.99, -40.07, 40.04, -39.97, 40.04, -39.97, 39.99, -40.07, 39.99}))
 	b.choose("#file", "área.shx", shx, "área.shp", shp)
-	titles := s.overlap(box(downtown), actors.Options{})
+	titles := s.overlap(box(downtown), fresh)
 	b.lists(titles)
 	b.shows("#place", "área.shp and 1 more")
 
@@ -164,7 +159,9 @@ func testUpload(b *tab, s *site) {
 	}
 
 	b.choose("#area-file", "west.csv", "wkt\n\"POLYGON ((-40.2 39.9,-40 39.9,-40 40.1,-40.2 40.1,-40.2 39.9))\"\n")
-	b.lists(s.overlap(box(downtown), actors.Options{Within: box(west)}))
+	within := fresh
+	within.Within = box(west)
+	b.lists(s.overlap(box(downtown), within))
 
 	eval[bool](b, `const dataTransfer = new DataTransfer();
 		dataTransfer.items.add(new File(["lon,lat\n-40.001,40\n-40,north\n"], "stops.csv"));

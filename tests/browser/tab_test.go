@@ -2,6 +2,7 @@ package browser
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
@@ -23,8 +25,10 @@ import (
 
 // tab fails its test on any error in the console, and on any request to another server than the page's.
 type tab struct {
-	t   *testing.T
-	ctx context.Context
+	t            *testing.T
+	browser, ctx context.Context
+	look         look
+	steps        int
 
 	// mu guards the rest, which the browser's events use.
 	mu sync.Mutex
@@ -34,7 +38,8 @@ type tab struct {
 }
 
 func newTab(parent context.Context, t *testing.T) *tab {
-	b := &tab{t: t}
+	// The browser draws its date fields with pictures of its own, which are no requests.
+	b := &tab{t: t, browser: parent, allowed: []string{"data:image/svg+xml;"}}
 	ctx, shut := chromedp.NewContext(parent, chromedp.WithListener(b.watch), chromedp.WithNewWindow(false))
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
 	b.ctx = ctx
@@ -42,7 +47,7 @@ func newTab(parent context.Context, t *testing.T) *tab {
 		shut()
 		cancel()
 	})
-	b.do(chromedp.EmulateViewport(900, 600))
+	b.do(chromedp.EmulateViewport(900, 700))
 	return b
 }
 
@@ -104,17 +109,22 @@ func (b *tab) open(url string) {
 	b.until(`!$("#example").hidden || $("#login").open`)
 }
 
-// helpers are what expressions may use. painted counts the map's pixels of one colour.
+// helpers are what expressions may use. pixels finds where the map has a colour of the style sheet.
 const helpers = `const $ = (s) => document.querySelector(s), $$ = (s) => [...document.querySelectorAll(s)];
-const painted = (rgb) => {
-  const c = $("#canvas"), copy = new OffscreenCanvas(c.width, c.height).getContext("2d");
+const pixels = (colour) => {
+  const c = $("#canvas"), copy = new OffscreenCanvas(c.width, c.height).getContext("2d"), found = [];
+  c.style.color = "var(--" + colour + ")";
+  const [r, g, b] = getComputedStyle(c).color.match(/\d+/g).map(Number);
   copy.drawImage(c, 0, 0);
   const { data } = copy.getImageData(0, 0, c.width, c.height);
-  let n = 0;
-  for (let i = 0; i < data.length; i += 4) if ((data[i] << 16 | data[i + 1] << 8 | data[i + 2]) === rgb) n++;
-  return n;
+  for (let i = 0; i < data.length; i += 4) if (data[i] === r && data[i + 1] === g && data[i + 2] === b) found.push([(i / 4) % c.width, Math.floor(i / 4 / c.width)]);
+  return found;
 };
-const AMBER = 0xf0a000, MID_BLUE = 0x5ba4d1;`
+const painted = (colour) => pixels(colour).length;
+const somewhere = (colour) => {
+  const found = pixels(colour), [x, y] = found[found.length >> 1], box = $("#canvas").getBoundingClientRect();
+  return [box.x + x, box.y + y];
+};`
 
 func eval[T any](b *tab, expression string) T {
 	b.t.Helper()
@@ -175,13 +185,36 @@ func (b *tab) choose(selector string, files ...string) {
 	b.do(chromedp.SetUploadFiles(chromedp.CSS(selector), paths))
 }
 
+// drop drags a file onto the right half of the page.
+func (b *tab) drop(path string) {
+	b.t.Helper()
+	at, data := eval[[2]float64](b, "[0.75 * innerWidth, 0.5 * innerHeight]"), &input.DragData{Items: []*input.DragDataItem{}, Files: []string{path}, DragOperationsMask: 1}
+	drag := func(kind input.DispatchDragEventType) {
+		testkit.Must(chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: kind, X: at[0], Y: at[1], Data: data}))
+	}
+	drag("dragEnter")
+	nodetest.Eventually(b.t, func() error {
+		if drag("dragOver"); eval[string](b, `document.body.dataset.over ?? ""`) == "" {
+			return errors.New("the file is over no zone")
+		}
+		return nil
+	})
+	b.step("dropping")
+	drag("drop")
+}
+
+// nextFrame waits until the map has been drawn as it now is.
+func (b *tab) nextFrame() {
+	testkit.Must(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("new Promise(requestAnimationFrame)", chromedp.EvalAwaitPromise)))
+}
+
 // download clicks a button, and returns the file of that name that the browser saves.
 func (b *tab) download(selector, name string) (content []byte) {
 	b.t.Helper()
 	dir := b.t.TempDir()
 	testkit.Must(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})) //nolint:misspell // The protocol's name.
 	b.click(selector)
-	b.shows("#export-note", name)
+	b.until(`$$("#export-note, .download-note").some((note) => note.textContent.startsWith(%q))`, "Saved "+name)
 	nodetest.Eventually(b.t, func() (err error) {
 		// The browser may make the file before it moves the content there.
 		if content, err = os.ReadFile(filepath.Join(dir, name)); err == nil && len(content) == 0 {

@@ -14,7 +14,7 @@ func testFailedSource(b *tab, s *site) {
 	b.shows("#map-partial", "Partial answer")
 	b.shows(".statuses", "parks: failed")
 	b.lists(s.overlap(box(downtown), actors.Options{Sources: []string{"cycling", "transit"}}))
-	if table := b.download("#export-csv", "dits-overlap-partial.csv"); !bytes.HasSuffix(table, []byte(",true\n")) {
+	if table := b.download("#export-csv", "dits-overlap-partial.csv"); !bytes.Contains(table, []byte(",true,")) {
 		b.t.Errorf("the export does not say that it is partial:\n%s", table)
 	}
 	b.shows("#health", "2 of 3 sources up")

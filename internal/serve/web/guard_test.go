@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -101,14 +102,17 @@ func TestHTTPS(t *testing.T) {
 func TestThePageIsWholeAndMayLoadOnlyItselfAndTiles(t *testing.T) {
 	center := nodetest.New(t).Center
 	s := serve(t, center, Config{TileURL: NoTiles})
-	references := regexp.MustCompile(`"(?:page|\.)/([\w.]+)"`)
-	reached := map[string]bool{"index.html": true}
-	for queue := []string{"/"}; len(queue) > 0; queue = queue[1:] {
+	references := regexp.MustCompile(`"((?:page|\.\.?)/[\w./]+)"`)
+	// The page works out the names of the base map's tables, so no reference spells them.
+	queue, reached := []string{"/", "/page/atlas/land.bin.gz", "/page/atlas/towns.tsv.gz", "/page/atlas/countries.tsv.gz"}, map[string]bool{}
+	for ; len(queue) > 0; queue = queue[1:] {
+		if reached[queue[0]] {
+			continue
+		}
+		reached[queue[0]] = true
 		r := s.ask("GET "+queue[0], nil)
 		for _, match := range references.FindAllStringSubmatch(r.ok(), -1) {
-			if !reached[match[1]] {
-				reached[match[1]], queue = true, append(queue, "/page/"+match[1])
-			}
+			queue = append(queue, path.Join(path.Dir(queue[0]), match[1]))
 		}
 		if again := s.ask(r.request, nil, "If-None-Match", r.header.Get("ETag")); again.status != 304 || r.header.Get("Content-Type") == "" {
 			t.Errorf("%s: got %v, and then %d", r.request, r.header, again.status)

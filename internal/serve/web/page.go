@@ -5,9 +5,13 @@ import (
 	"crypto/sha256"
 	"embed"
 	"fmt"
+	"io/fs"
 	"net/http"
 	"path"
+	"sync"
 	"time"
+
+	"github.com/dits-federation/dits/internal/serve/atlas"
 )
 
 //go:embed page
@@ -16,23 +20,25 @@ var page embed.FS
 // pageTypes does not leave it to the system, whose table may give scripts a type that browsers refuse.
 var pageTypes = map[string]string{
 	".html": "text/html; charset=utf-8", ".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml",
+	".gz": "application/gzip",
 }
 
-// pageFiles returns the files of the map page, by the pattern that serves each.
-func pageFiles() map[string]pageFile {
+// pageFiles returns the files of the map page and of its base map, by the pattern that serves each.
+var pageFiles = sync.OnceValue(func() map[string]pageFile {
 	files := map[string]pageFile{}
-	// Embedded files cannot fail to be read.
-	entries, _ := page.ReadDir("page")
-	for _, entry := range entries {
-		content, _ := page.ReadFile("page/" + entry.Name())
-		pattern := "/page/" + entry.Name()
-		if entry.Name() == "index.html" {
-			pattern = "/{$}"
-		}
-		files[pattern] = pageFile{content, pageTypes[path.Ext(entry.Name())], fmt.Sprintf(`"%.12x"`, sha256.Sum256(content))}
+	for prefix, folder := range map[string]embed.FS{"/": page, "/page/atlas/": atlas.Tables} {
+		// Embedded files cannot fail to be read.
+		_ = fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, _ error) error {
+			if content, _ := folder.ReadFile(name); !entry.IsDir() {
+				files[prefix+name] = pageFile{content, pageTypes[path.Ext(name)], fmt.Sprintf(`"%.12x"`, sha256.Sum256(content))}
+			}
+			return nil
+		})
 	}
+	files["/{$}"] = files["/page/index.html"]
+	delete(files, "/page/index.html")
 	return files
-}
+})
 
 type pageFile struct {
 	content        []byte

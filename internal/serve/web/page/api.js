@@ -78,6 +78,15 @@ export async function json(...asked) {
   return (await request(...asked)).json();
 }
 
+/** Does some work for each item, a few at a time. @template T @param {T[]} items @param {(item: T) => Promise<unknown> | undefined} work */
+export async function inTurn(items, work) {
+  const queue = items.values();
+  const worker = async () => {
+    for (const item of queue) await work(item);
+  };
+  await Promise.all([worker(), worker(), worker()]);
+}
+
 /** Returns a multipart body of the fields that are present. @param {Record<string, Blob | null | undefined>} fields */
 export function form(fields) {
   const body = new FormData();

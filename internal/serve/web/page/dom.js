@@ -59,11 +59,26 @@ export function link(url) {
   return /^https?:\/\//i.test(url) ? el("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, foreign(url)) : foreign(url);
 }
 
-/** Returns a small square of a colour. @param {string} colour */
-export function swatch(colour) {
-  const square = el("span", { className: "swatch" });
-  square.style.background = colour;
-  return square;
+/** Returns a small mark in a colour of the style sheet. @param {string} colour @param {string} form A class: dot, line or ring. */
+export function swatch(colour, form = "") {
+  const mark = el("span", { className: `swatch ${form}` });
+  mark.style.color = `var(--${colour})`;
+  return mark;
+}
+
+/** Returns a box with a heading. @param {string} kind @param {string} title @param {...Child} body */
+export function notice(kind, title, ...body) {
+  return el("div", { className: `notice ${kind}` }, el("h3", {}, title), ...body);
+}
+
+/** Returns a list with bullets. @param {(Node | string)[]} items */
+export function bullets(items) {
+  return el("ul", {}, ...items.map((item) => el("li", {}, item)));
+}
+
+/** Has a screen reader say something. @param {string} text */
+export function announce(text) {
+  byId("status").textContent = text;
 }
 
 /**

@@ -1,52 +1,40 @@
 import { json } from "./api.js";
-import { SOURCES } from "./colours.js";
-import { byId, el, fill, foreign, onPoint, swatch } from "./dom.js";
-import { count } from "./format.js";
-import { offerSources } from "./options.js";
-import { Shape } from "./shape.js";
-import { around, clamp, WORLD } from "./view.js";
+import { offerSources } from "./ask/options.js";
+import { byId, el, fill, foreign, onPoint } from "./dom.js";
+import { amount, count } from "./format.js";
+import { CLOSE_IN } from "./map/backdrop.js";
+import { aroundAll, Dots, Shape } from "./map/shape.js";
+import { boundsOf, boxOf, clamp, project } from "./map/view.js";
 
-/** @import { Dataset, Member } from "./types.js" */
-/** @import { Point } from "./view.js" */
+/** @import { Dataset, Member, OverlapAnswer } from "./types.js" */
+/** @import { Bounds, Point } from "./map/view.js" */
 
-/** The most tiles that all sources together are drawn with. */
-const OCCUPANCY_TILES = 40000;
-
-/** A source that covers more is drawn faintly, so that it does not bury the local ones. */
-const WORLDWIDE_KM2 = 2e7;
-/** One that covers the oceans too gives no bearings. */
-const GLOBAL_KM2 = 3e8;
-
-/**
- * Returns where to name a source: on its most detailed outline, and clear of the poles.
- * @param {Shape} shape
- * @returns {Point}
- */
-function anchorOf({ rings }) {
-  const { points } = rings.reduce((best, ring) => (ring.points.length > best.points.length ? ring : best));
-  return [points[0], clamp(points[1], WORLD[1], WORLD[3])];
-}
+/** With no hotspots, this many sources are drawn whole instead. */
+const MOST_SUMMARIES = 12;
+const LISTED_HOTSPOTS = 10;
+/** One more hotspot is named on the map whenever the world grows by this many pixels. */
+const LABEL_SCALE = 90;
 
 /** The sources: which are up, and where they have data. */
 export class Federation {
   /** @type {Member[]} */
   sources = [];
-  /** Called when the scene has changed. */
+  /** Called when the scene has changed, and told whether the data has. @type {(data: boolean) => void} */
   onchange = () => {};
   #map;
-  /** @type {Map<string, Shape>} */
-  #shapes = new Map();
-  /** What each source held when its shape was fetched. @type {Map<string, number>} */
-  #held = new Map();
+  /** The ground that some sources cover. @type {Map<string, Shape>} */
+  #summaries = new Map();
+  /** @type {{name: string, datasets: number, at: Point, bounds: Bounds}[]} */
+  #hotspots = [];
   #listed = "";
   #pointed = "";
 
-  /** @param {import("./map.js").MapCanvas} map */
+  /** @param {import("./map/map.js").MapCanvas} map */
   constructor(map) {
     this.#map = map;
   }
 
-  /** Fetches the sources, and the shapes of those that have changed. It never fails: it says so on the page. */
+  /** Fetches the sources, and where their data is if they have changed. It never fails: it says so on the page. */
   async refresh() {
     const health = byId("health");
     try {
@@ -62,61 +50,82 @@ export class Federation {
     const summary = allUp ? `${count(up, "source")} up` : `⚠ ${up} of ${count(this.sources.length, "source")} up`;
     if (health.textContent !== summary) Object.assign(health, { className: allUp ? "pill" : "pill bad", textContent: summary });
 
-    // Rebuilding the list would take the focus from it, so that waits for a change.
+    // Rebuilding the lists would take the focus from them, so that waits for a change.
     const listed = JSON.stringify(this.sources.map(({ name, status, reason, datasets }) => [name, status, reason, datasets]));
     if (listed === this.#listed) return;
     this.#listed = listed;
-    this.#list();
+    this.#listSources();
     offerSources(this.sources.map((source) => source.name));
-    await Promise.all(this.sources.map((source) => this.#locate(source)));
-    this.#map.context = this.#located().filter((shape) => shape.km2 < GLOBAL_KM2);
-    this.onchange();
+    this.#summaries.clear();
+    await this.#survey();
+    if (this.#hotspots.length === 0) await Promise.all(this.sources.slice(0, MOST_SUMMARIES).map(({ name }) => this.#summary(name)));
+    this.onchange(true);
   }
 
-  #located() {
-    return this.sources.flatMap(({ name }) => this.#shapes.get(name) ?? []);
+  /**
+   * Asks which datasets are in some bounds. A wide box is searched on a coarser
+   * grid, of which there are few, since sources keep each that they are asked for.
+   * @param {Bounds} bounds @param {Record<string, string>} options @param {AbortSignal} [signal]
+   * @returns {Promise<OverlapAnswer>}
+   */
+  datasetsIn(bounds, options, signal) {
+    const enough = clamp(4 * Math.floor(Math.log2(16384 / (bounds[2] - bounds[0])) / 4), 8, 24);
+    const coarser = this.sources.every(({ resolution = Infinity }) => resolution > enough);
+    const parameters = { bbox: boxOf(bounds).join(), count: "true", ...options, ...(coarser && { resolution: `${enough}` }) };
+    return json("overlap", parameters, { body: new FormData(), signal });
   }
 
-  /** @param {Member} source */
-  async #locate({ name, datasets, resolution }) {
-    if (!resolution || this.#held.get(name) === datasets) return;
-    const tiles = Math.ceil(OCCUPANCY_TILES / this.sources.length);
-    try {
-      this.#shapes.set(name, new Shape(await json("occupancy", { source: name, "max-tiles": `${tiles}` })));
-      this.#held.set(name, datasets);
-    } catch {
-      this.#listed = ""; // The next refresh tries again.
+  /** Returns the ground that a source covers, unless it is not to be had. @param {string} source */
+  async #summary(source) {
+    if (!this.#summaries.has(source) && this.sources.some(({ name, resolution }) => name === source && resolution)) {
+      await json("occupancy", { source }).then((feature) => this.#summaries.set(source, new Shape(feature)), () => null);
     }
+    return this.#summaries.get(source);
   }
 
-  #list() {
-    const items = this.sources.map(({ name, status, reason, datasets }, i) => {
-      const button = el("button", { title: "Zoom to its data", onclick: () => this.#map.fit(this.#shapes.get(name)?.bounds) },
-        swatch(SOURCES[i % SOURCES.length]), el("b", {}, foreign(name)), el("small", {}, count(datasets, "dataset")),
+  #listSources() {
+    const items = this.sources.map(({ name, status, reason, datasets }) => {
+      const button = el("button", { title: "Zoom to its data", onclick: async () => this.#map.fit((await this.#summary(name))?.bounds) },
+        el("b", {}, foreign(name)), el("small", {}, count(datasets, "dataset")),
         el("small", { className: status === "alive" ? "pill" : "pill bad" }, status === "alive" ? "up" : status));
-      onPoint(button, (on) => {
+      onPoint(button, async (on) => {
         this.#pointed = on ? name : "";
-        this.onchange();
+        if (on) await this.#summary(name);
+        this.onchange(false);
       });
       return el("li", {}, button, reason && el("p", {}, foreign(reason)));
     });
     fill(byId("sources"), ...items, items.length === 0 && el("li", {}, "None can be searched yet. They appear here once they have joined and read their files."));
   }
 
-  /** Returns where the sources have data, the largest at the bottom. @returns {import("./map.js").Scene} */
+  async #survey() {
+    try {
+      /** @type {{hotspots: {name: string, datasets: number, point: number[], bbox: number[]}[], sampled: boolean}} */
+      const { hotspots, sampled } = await json("hotspots");
+      this.#hotspots = hotspots.map(({ name, datasets, point, bbox }) => ({ name, datasets, at: project(point), bounds: boundsOf(bbox) }));
+      byId("where").hidden = hotspots.length < 2;
+      fill(byId("hotspots"), ...this.#hotspots.slice(0, LISTED_HOTSPOTS).map(({ name, bounds, datasets }) =>
+        el("li", {}, el("button", { onclick: () => this.#map.fit(bounds) }, el("b", {}, foreign(name)), el("small", {}, sampled && "about ", count(datasets, "dataset"))))));
+    } catch {
+      this.#listed = ""; // The next refresh tries again.
+    }
+  }
+
+  /** Returns where the data is. @returns {import("./map/map.js").Scene} */
   scene() {
-    const drawn = this.sources
-      .map(({ name }, i) => ({ name, shape: this.#shapes.get(name), colour: SOURCES[i % SOURCES.length] }))
-      .filter(({ name }) => !this.#pointed || name === this.#pointed)
-      .sort((a, b) => (b.shape?.km2 ?? 0) - (a.shape?.km2 ?? 0));
+    const spots = this.#hotspots;
+    const shown = this.#pointed ? [this.#summaries.get(this.#pointed)] : spots.length > 0 ? [] : [...this.#summaries.values()];
+    const dots = spots.map(({ at, datasets }) => new Dots([{ at, radius: 3 + 6 * Math.sqrt(datasets / spots[0].datasets) }]));
     return {
-      layers: drawn.map(({ shape, colour }) => {
-        const faint = !this.#pointed && (shape?.km2 ?? 0) > WORLDWIDE_KM2;
-        return { shape, fill: colour + (faint ? "0a" : "40"), stroke: colour + (faint ? "58" : "e0") };
-      }),
-      labels: drawn.toReversed().flatMap(({ name, shape, colour }) => (shape?.bounds ? [{ at: anchorOf(shape), text: name.slice(0, 30), colour }] : [])),
+      layers: [
+        ...shown.map((shape) => ({ shape, fill: "mid-blue", alpha: 0.25, stroke: "blue" })),
+        ...dots.reverse().map((shape) => ({ shape, fill: "blue", stroke: "paper", maxScale: CLOSE_IN })),
+      ],
+      labels: spots.map(({ name, datasets, at, bounds }, i) =>
+        ({ at, text: name.slice(0, 30), figure: amount(datasets), colour: "blue", minScale: LABEL_SCALE * i, maxScale: CLOSE_IN, onclick: () => this.#map.fit(bounds) })),
       legend: [],
-      bounds: around(this.#located().flatMap(({ bounds }) => (bounds ? [bounds] : []))),
+      // A stray dataset does not pull the view away from all the rest.
+      bounds: aroundAll(spots.length > 0 ? spots.filter(({ datasets }) => datasets >= spots[0].datasets / 100) : shown),
     };
   }
 

@@ -1,175 +1,113 @@
-// Joins the parts of the page. Its address holds the options and the place, and
-// every change to either starts a search.
+// Joins the parts of the page. Every change to the question starts a search.
 
-import { json, Problem } from "./api.js";
-import { INK, PLACE } from "./colours.js";
-import { showCoverage } from "./coverage.js";
-import { all, byId, fill, foreign } from "./dom.js";
+import { AnswerPane } from "./answer/answer.js";
+import { json, request } from "./api.js";
+import { bundle, onChoose, onDrop } from "./ask/files.js";
+import { offerPlaces } from "./ask/goto.js";
+import { Here } from "./ask/here.js";
+import { currentTask, optionsForm, readOptions, setOptions, writeOptions } from "./ask/options.js";
+import { People } from "./ask/people.js";
+import { pickDataset } from "./ask/picker.js";
+import { Question } from "./ask/question.js";
+import { all, byId, field, fill, foreign } from "./dom.js";
 import { Federation } from "./federation.js";
-import { onChoose, onDrop } from "./files.js";
 import { titleOf } from "./format.js";
-import { followGestures } from "./gestures.js";
-import { MapCanvas } from "./map.js";
-import { option, optionsForm, readOptions, showOptions, writeOptions } from "./options.js";
-import { showOverlap } from "./overlap.js";
-import { pickDataset } from "./picker.js";
-import { nameOf, parametersOf, placeFrom } from "./place.js";
-import { closing, failure, headline, opening } from "./report.js";
-import { Search } from "./search.js";
-import { Sketch } from "./sketch.js";
-import { zip } from "./zip.js";
+import { Backdrop, CLOSE_IN } from "./map/backdrop.js";
+import { followGestures } from "./map/gestures.js";
+import { MapCanvas } from "./map/map.js";
+import { Sketch } from "./map/sketch.js";
+import { boundsOf, boxOf, padded } from "./map/view.js";
+import { followTheme } from "./theme.js";
 
-/** @import { Drawn, Place } from "./place.js" */
+/** @import { Drawn, Place } from "./ask/place.js" */
 /** @import { About, DatasetID } from "./types.js" */
 
 const REFRESH_MILLISECONDS = 5000;
-/** A small place is shown with at least this many cells across the map. */
-const SURROUNDINGS = 30;
 
 const map = new MapCanvas();
 const sketch = new Sketch(map);
+const backdrop = new Backdrop(map);
 const federation = new Federation(map);
-const answer = byId("answer");
+const question = new Question();
+const stage = { map, federation, searchWith, amend };
+const answer = new AnswerPane(stage);
+const here = new Here(stage);
 
 /** @type {About} */
 let about = { max_upload_bytes: Infinity };
-/** @type {Place | null} */
-let place = null;
-/** @type {File | null} */
-let areaFile = null;
-/** Whether the map has yet to go to the place. */
-let unseen = false;
-let running = new AbortController();
 
-/** @param {Place | null} chosen @param {boolean} inSight */
-function choose(chosen, inSight = false) {
-  sketch.cancel();
-  [place, unseen] = [chosen, !inSight];
-  // What was said of one file's columns is no guide to the next.
-  for (const name of ["layer", "lon", "lat", "geometry", "crs"]) option(name).value = "";
-  void search();
-}
-
-/** @param {DatasetID & {title?: string}} dataset */
-function searchWith({ source, dataset, title }) {
-  choose({ kind: "dataset", source, dataset, title });
-}
-
-/** @param {File[]} files */
-async function searchFiles(files) {
-  try {
-    if (files.reduce((sum, file) => sum + file.size, 0) > about.max_upload_bytes && files.length > 1) {
-      throw new Problem("too_large", "Together, those files are over this server's limit.");
-    }
-    // A folder looks like a file until it is read.
-    await Promise.all(files.map((file) => file.slice(0, 1).arrayBuffer()));
-    choose({ kind: "file", file: files.length === 1 ? files[0] : await zip(files) });
-  } catch (error) {
-    choose(null);
-    fail(error instanceof Problem ? error : new Problem("invalid", "That could not be opened. Drop the files of a folder, or a zip of it."));
-  }
-}
-
-/** Shows the place and the options, and puts them in the address. */
-function showQuestion() {
-  byId("place").hidden = !place;
-  fill(byId("place-name"), place && foreign(nameOf(place)));
-  byId("area").hidden = !areaFile;
-  fill(byId("area-name"), areaFile && foreign(areaFile.name));
-  showOptions(place?.kind);
-  const options = readOptions();
-  // A link without the area's file would be another search, so it then holds no place.
-  const address = `${new URLSearchParams([...options, ...(areaFile ? [] : parametersOf(place))])}`.replaceAll("%2C", ",");
-  const hash = address === "task=overlap" ? "" : `#${address}`;
-  if (hash !== location.hash) history[fromAddress ? "replaceState" : "pushState"](null, "", location.pathname + location.search + hash);
-  return options;
-}
-
-/** Whether the address is being followed, and so must not be added to the history again. */
-let fromAddress = false;
-
-function followAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
-  writeOptions(address);
-  [areaFile, fromAddress] = [null, true];
-  choose(placeFrom(address));
-  fromAddress = false;
-}
-
-async function search() {
-  running.abort();
-  const { signal } = (running = new AbortController());
-  const options = showQuestion();
+/** @param {boolean} anew Whether the history gets an entry. */
+function search(anew = true) {
+  const options = question.show(anew);
+  const { place, area, people, shareable } = question;
   byId("welcome").hidden = Boolean(place);
-  answer.hidden = !place;
-  answer.ariaBusy = `${Boolean(place)}`;
-  delete answer.dataset.drawn;
-  if (!place) {
-    fill(answer);
-    byId("map-partial").hidden = true;
-    return map.show(federation.scene());
-  }
-  try {
-    const grids = federation.sources.map((source) => source.resolution).join();
-    const found = await Search.run(place, areaFile, options, { signal, grids, maxBytes: about.max_upload_bytes });
-    if (!signal.aborted) await present(found, options);
-  } catch (error) {
-    if (!signal.aborted) fail(error);
-  }
+  offerView();
+  if (!place) return answer.clear();
+  void answer.ask({ place, area, people, options }, { shareable, grids: federation.sources.map((source) => source.resolution).join() });
 }
 
 /** Searches again, with changes to the options. @param {Record<string, string>} changes */
 function amend(changes = {}) {
-  for (const [name, value] of Object.entries(changes)) option(name).value = value;
-  void search();
+  setOptions(changes);
+  search();
 }
 
-/** @param {Search} found @param {URLSearchParams} options */
-async function present(found, options) {
-  const { placeShape, areaShape, answer: { results, partial, resolution } } = found;
-  const bounds = placeShape.bounds ?? areaShape?.bounds ?? null;
-  if (unseen && bounds) {
-    const margin = Math.max(0, SURROUNDINGS / 2 ** resolution - Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1])) / 2;
-    map.fit([bounds[0] - margin, bounds[1] - margin, bounds[2] + margin, bounds[3] + margin]);
-  }
-  unseen = false;
-  const view = results.length === 0 ? null : (found.task === "coverage" ? showCoverage : showOverlap)({ map, searchWith }, found);
-  if (!view) {
-    const layers = [{ shape: placeShape, fill: PLACE, stroke: INK, width: 1.5 }, { shape: areaShape, stroke: INK, dashed: true }];
-    map.show({ ...federation.scene(), layers: [...federation.scene().layers, ...layers], legend: [[`${INK}99`, "Your place"]] });
-  }
-  fill(answer, ...opening(found, options, amend), ...(view?.elements ?? []), ...closing(found));
-  settle(`${partial ? "Partial answer. " : ""}${headline(found)}`, partial);
-  await view?.drawn;
-  if (!found.signal.aborted) answer.dataset.drawn = "true";
+/** @param {Place | null} place @param {boolean} inSight */
+function choose(place, inSight = false) {
+  sketch.cancel();
+  here.close();
+  question.choose(place);
+  answer.unseen = !inSight;
+  field("go-text").value = "";
+  search();
 }
 
-/** @param {unknown} error */
-function fail(error) {
-  fill(answer, failure(error, place?.kind === "file", search));
-  map.show(federation.scene());
-  settle(answer.textContent ?? "", false);
+/** @param {DatasetID & {title?: string}} dataset @param {string} [task] */
+function searchWith({ source, dataset, title }, task) {
+  setOptions({ task });
+  choose({ kind: "dataset", source, dataset, title });
 }
 
-/** @param {string} announcement @param {boolean} partial */
-function settle(announcement, partial) {
-  Object.assign(answer, { hidden: false, ariaBusy: "false" });
-  byId("map-partial").hidden = !partial;
-  byId("status").textContent = announcement;
-  // The button that began the search may have gone, and the keyboard's place with it.
-  if (document.activeElement === document.body) answer.focus({ preventScroll: true });
-  // On a phone the answer begins below the fold, but the options must not move under a hand that is using them.
-  const fold = byId("panel").getBoundingClientRect().bottom;
-  if (!byId("more").hasAttribute("open") && answer.getBoundingClientRect().top > fold - 260) byId("place").scrollIntoView();
+/** Takes files for one part of the question. @param {File[] | Promise<File[]>} files @param {string} use @param {string} [column] */
+function take(files, use, column) {
+  return answer.busy(async (signal, report) => {
+    report("Reading your file");
+    const file = await bundle(await files, about.max_upload_bytes);
+    if (signal.aborted) return;
+    if (use === "place") return choose({ kind: "file", file });
+    if (use === "area") question.area = file;
+    else question.people = await People.read(file, signal, column);
+    amend(use === "area" ? { within: "" } : { task: "plan" });
+  });
 }
 
-async function offerExample() {
+function followAddress() {
+  sketch.cancel();
+  here.close();
+  const before = JSON.stringify(question.place);
+  question.follow();
+  answer.unseen = question.place?.kind === "file" || JSON.stringify(question.place) !== before;
+  search(false);
+}
+
+function offerView() {
+  byId("search-view").hidden = Boolean(question.place) || currentTask() !== "overlap" || map.view.scale < CLOSE_IN / 8;
+}
+
+async function offerExamples() {
   const dataset = about.example ?? (await federation.example().catch(() => undefined));
   if (!dataset) return;
   const { source, dataset: name } = dataset;
   /** @type {import("./types.js").Listing} */
   const named = await json("datasets", { source, match: name }).catch(() => ({ datasets: [] }));
   const example = named.datasets.find((other) => other.dataset === name) ?? dataset;
+  const plan = (/** @type {string} */ path) => {
+    question.choose({ kind: "dataset", source, dataset: name, title: titleOf(example) });
+    answer.unseen = true;
+    void take(request(path.replace(/^\/?v1\//, "")).then(async (response) => [new File([await response.blob()], path.replace(/.*\//, ""))]), "people", about.example_weight);
+  };
+  const people = about.example_weights;
+  Object.assign(byId("example-plan"), { hidden: !people, onclick: () => people && plan(people) });
   fill(byId("example"), "Try an example: ", foreign(titleOf(example)));
   Object.assign(byId("example"), { hidden: false, onclick: () => searchWith(example) });
 }
@@ -178,40 +116,65 @@ async function watchFederation() {
   if (about.max_upload_bytes === Infinity) about = await json("about").catch(() => about);
   if (about.tile_url) map.tiles.offer(about.tile_url, about.tile_attribution ?? "");
   await federation.refresh();
-  if (byId("example").hidden) await offerExample();
+  if (byId("example").hidden) await offerExamples();
   setTimeout(watchFederation, REFRESH_MILLISECONDS);
 }
 
-/** @param {File | null} file @param {string} box */
-function limitTo(file, box = "") {
-  [areaFile, option("within").value] = [file, box];
-  void search();
-}
-
-followGestures(map, sketch);
-federation.onchange = () => {
-  if (place) return map.repaint();
-  map.show(federation.scene());
-  if (map.moves === 0 && !sketch.active && federation.scene().bounds) map.fit(federation.scene().bounds);
+followTheme(() => map.repaint());
+followGestures(map, sketch, (pixel) => here.open(pixel));
+offerPlaces(({ bbox }) => {
+  here.close();
+  map.fit(boundsOf(bbox));
+});
+here.onfound = answer.select.bind(answer);
+map.onrest = () => {
+  offerView();
+  void backdrop.refresh();
+};
+federation.onchange = (/** @type {boolean} */ dataChanged) => {
+  if (!question.place) {
+    map.show(federation.scene());
+    if (map.moves === 0 && !sketch.active) map.fit(federation.scene().bounds);
+  }
+  if (dataChanged) void backdrop.refresh(true);
 };
 for (const button of all("[data-draw]")) {
-  button.onclick = (click) => sketch.start(/** @type {Drawn["kind"]} */ (button.dataset.draw), click, (drawn) => choose(drawn, true));
+  button.onclick = (click) => {
+    here.close();
+    sketch.start(/** @type {Drawn["kind"]} */ (button.dataset.draw), click, (drawn) => choose(drawn, true));
+  };
 }
-onDrop(searchFiles);
-onChoose("choose-file", "file", searchFiles);
-onChoose("choose-area", "area-file", ([file]) => limitTo(file));
-byId("choose-dataset").onclick = () => pickDataset(federation.sources.map((source) => source.name), searchWith);
+onDrop((files, use) => take(files, use ?? (question.place && currentTask() === "plan" ? "people" : "place")));
+onChoose("choose-file", "file", (files) => take(files, "place"));
+onChoose("choose-area", "area-file", (files) => take(files, "area"));
+onChoose("choose-people", "people-file", (files) => take(files, "people"));
+byId("choose-dataset").onclick = () =>
+  pickDataset(federation, { view: map.view.bounds(), near: map.view.scale >= CLOSE_IN / 8, kind: currentTask() === "plan" ? "lines" : "" }, searchWith);
+byId("search-view").onclick = () => choose({ kind: "box", numbers: boxOf(padded(map.view.bounds(), -0.06)) }, true);
 byId("clear").onclick = () => choose(null);
-byId("draw-area").onclick = (click) => sketch.start("box", click, (drawn) => limitTo(null, drawn.numbers.join()));
-byId("clear-area").onclick = () => limitTo(null);
+byId("draw-area").onclick = (click) =>
+  sketch.start("box", click, ({ numbers }) => {
+    question.area = null;
+    amend({ within: numbers.join() });
+  });
+for (const part of /** @type {const} */ (["area", "people"])) {
+  byId(`clear-${part}`).onclick = () => {
+    question[part] = null;
+    search();
+  };
+}
 byId("reset-options").onclick = () => {
-  writeOptions(new URLSearchParams({ task: option("task").value }));
-  limitTo(null);
+  writeOptions(new URLSearchParams({ task: currentTask() }), false);
+  question.area = null;
+  search();
 };
 optionsForm.onchange = optionsForm.onsubmit = (/** @type {Event} */ event) => {
   event.preventDefault();
-  if (option("within").value.trim()) areaFile = null;
-  void search();
+  // A year that is being typed passes through 2, 20 and 202.
+  if (!optionsForm.checkValidity()) return;
+  if (readOptions().has("within")) question.area = null;
+  if (question.people) question.people.column = field("weight").value;
+  search();
 };
 addEventListener("popstate", followAddress);
 followAddress();

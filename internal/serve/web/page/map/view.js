@@ -47,6 +47,34 @@ export function around(parts) {
   return turned[2] - turned[0] < Math.min(plain[2] - plain[0] - 1e-9, 0.6) ? turned : plain;
 }
 
+/** Returns bounds that are larger on each side by a share of their size. @param {Bounds} bounds @param {number} share @returns {Bounds} */
+export function padded([left, top, right, bottom], share) {
+  const [dx, dy] = [(right - left) * share, (bottom - top) * share];
+  return [left - dx, top - dy, right + dx, bottom + dy];
+}
+
+/** Reports whether some bounds hold others, on any turn of the world. @param {Bounds} outer @param {Bounds} inner */
+export function holds(outer, [left, top, right, bottom]) {
+  const turn = Math.round((outer[0] + outer[2] - left - right) / 2);
+  return outer[0] <= left + turn && outer[1] <= top && outer[2] >= right + turn && outer[3] >= bottom;
+}
+
+/** Returns bounds as the API's west, south, east and north. @param {Bounds} bounds */
+export function boxOf([left, top, right, bottom]) {
+  const [[west, south], [east, north]] = [unproject([left, bottom]), unproject([right, top])];
+  return (right - left >= 1 ? [-180, south, 180, north] : [west, south, east, north]).map((degrees) => Number(degrees.toFixed(6)));
+}
+
+/** Is the reverse of {@link boxOf}. @param {number[]} box @returns {Bounds} */
+export function boundsOf([west, south, east, north]) {
+  return [...project([west, north]), ...project([east < west ? east + 360 : east, south])];
+}
+
+/** Returns the length on the ground of the world's width, at some height on the map. @param {number} y */
+export function worldMetres(y) {
+  return EQUATOR_METRES * Math.cos((unproject([0, y])[1] * Math.PI) / 180);
+}
+
 /** What a map shows: its middle, the width of the world in pixels, and its own size in pixels. */
 export class View {
   x = 0.5;
@@ -99,6 +127,6 @@ export class View {
 
   /** Returns the size of a pixel in the middle. */
   metresPerPixel() {
-    return (EQUATOR_METRES * Math.cos((unproject([this.x, this.y])[1] * Math.PI) / 180)) / this.scale;
+    return worldMetres(this.y) / this.scale;
   }
 }

@@ -1,4 +1,4 @@
-import { byId, field } from "./dom.js";
+import { byId, field } from "../dom.js";
 import { clamp } from "./view.js";
 
 const MAX_LEVEL = 19;
@@ -21,6 +21,7 @@ export class Tiles {
       this.#images.clear();
       byId("attribution").textContent = this.#attribution;
       byId("attribution").hidden = !this.shown;
+      byId("credit").hidden = this.shown;
       redraw();
     };
   }

@@ -1,12 +1,12 @@
 // A place is the query of a search: drawn, picked or read from a file.
 
-import { form, Problem, request, warningsOf } from "./api.js";
-import { titleOf } from "./format.js";
+import { form, Problem, request, warningsOf } from "../api.js";
+import { titleOf } from "../format.js";
 
 /** @typedef {{kind: "point" | "line" | "polygon" | "box", numbers: number[]}} Drawn Longitudes and latitudes in turn. */
-/** @typedef {import("./types.js").DatasetID & {kind: "dataset", title?: string}} Picked */
+/** @typedef {import("../types.js").DatasetID & {kind: "dataset", title?: string}} Picked */
 /** @typedef {Drawn | Picked | {kind: "file", file: File}} Place */
-/** @typedef {{blob: Blob, warnings: string[]}} Encoded */
+/** @typedef {{blob: Blob, kind: string | null, warnings: string[]}} Encoded */
 
 /** The names of drawings in the page's address. */
 const DRAWN = /** @type {const} */ ([["bbox", "box"], ["point", "point"], ["line", "line"], ["polygon", "polygon"]]);
@@ -34,7 +34,7 @@ export function parametersOf(place) {
 /** Returns what to call a place. @param {Place} place */
 export function nameOf(place) {
   if (place.kind === "file") return place.file.name;
-  return place.kind === "dataset" ? `${titleOf(place)} (${place.source})` : `A drawn ${place.kind}`;
+  return place.kind === "dataset" ? `${titleOf(place)} (${place.source})` : place.kind === "box" ? "A box on the map" : `A drawn ${place.kind}`;
 }
 
 /** @param {Drawn} drawn */
@@ -50,6 +50,12 @@ function geoJSON({ kind, numbers }) {
   return new File([JSON.stringify(geometry)], `${kind}.geojson`);
 }
 
+/** Returns a place as a request has it: a file, or parameters. @param {Place} place */
+export function asQuery(place) {
+  if (place.kind === "box" || place.kind === "dataset") return { file: null, parameters: parametersOf(place) };
+  return { file: place.kind === "file" ? place.file : geoJSON(place), parameters: [] };
+}
+
 /** @type {WeakMap<File, {key: string, encoded: Encoded}>} */
 const read = new WeakMap();
 
@@ -58,21 +64,17 @@ const read = new WeakMap();
  * stead. A file is thus uploaded once, however often the options change.
  * @param {Place} place
  * @param {string[][]} options Those that bear on the cells.
- * @param {{signal: AbortSignal, grids: string, maxBytes: number}} context The grids are those that the sources hold now.
+ * @param {{signal: AbortSignal, grids: string}} context The grids are those that the sources hold now.
  * @returns {Promise<Encoded>}
  */
-export async function encode(place, options, { signal, grids, maxBytes }) {
-  const named = place.kind === "box" || place.kind === "dataset";
-  const file = named ? null : place.kind === "file" ? place.file : geoJSON(place);
-  if (file && file.size > maxBytes) {
-    throw new Problem("too_large", `${file.name} is over this server's limit of ${Number((maxBytes / 2 ** 20).toPrecision(3))} MB.`);
-  }
-  const parameters = new URLSearchParams([...options, ...(named ? parametersOf(place) : []), ["format", "cells"]]);
+export async function encode(place, options, { signal, grids }) {
+  const { file, parameters: named } = asQuery(place);
+  const parameters = new URLSearchParams([...options, ...named, ["format", "cells"]]);
   const key = `${grids} ${parameters}`;
   const known = file && read.get(file);
   if (known?.key === key) return known.encoded;
   const response = await request("cells", parameters, { body: form({ file }), signal });
-  const encoded = { blob: await response.blob(), warnings: warningsOf(response) };
+  const encoded = { blob: await response.blob(), kind: response.headers.get("Dits-Kind"), warnings: warningsOf(response) };
   if (file) read.set(file, { key, encoded });
   return encoded;
 }

@@ -1,9 +1,9 @@
-import { INK } from "./colours.js";
-import { all, byId, field } from "./dom.js";
+import { all, byId, field } from "../dom.js";
+import { colour } from "../theme.js";
 import { unproject } from "./view.js";
 
 /** @import { Point } from "./view.js" */
-/** @import { Drawn } from "./place.js" */
+/** @import { Drawn } from "../ask/place.js" */
 
 const TOOLS = {
   point: { least: 1, most: 1, prompt: "Click or tap a point." },
@@ -59,6 +59,7 @@ export class Sketch {
     const byKeys = click.detail === 0;
     this.#cursor = byKeys ? null : [-100, -100];
     byId("prompt-text").textContent = byKeys ? KEYS : TOOLS[kind].prompt;
+    this.#map.canvas.classList.toggle("keys", byKeys);
     this.#map.canvas.focus();
     this.#refresh();
   }
@@ -66,7 +67,7 @@ export class Sketch {
   /** Drops the drawing, if there is one. */
   cancel() {
     this.#work = null;
-    for (const button of all("[aria-pressed]")) button.ariaPressed = "false";
+    for (const button of all("[data-draw], #draw-area")) button.ariaPressed = "false";
     this.#refresh();
   }
 
@@ -133,7 +134,7 @@ export class Sketch {
     const { kind, points } = this.#work;
     const pixels = points.map((point) => this.#map.view.toScreen(point));
     const [x, y] = this.#cursor ?? this.#middle();
-    Object.assign(pen, { strokeStyle: INK, fillStyle: `${INK}22`, lineWidth: 2 });
+    Object.assign(pen, { strokeStyle: colour("ink"), fillStyle: colour("tint"), lineWidth: 2 });
     pen.beginPath();
     if (kind === "box" && pixels.length > 0) pen.rect(x, y, pixels[0][0] - x, pixels[0][1] - y);
     else for (const pixel of [...pixels, [x, y]]) pen.lineTo(pixel[0], pixel[1]);
@@ -142,8 +143,7 @@ export class Sketch {
       pen.fill();
     }
     pen.stroke();
-    if (!this.#cursor) pen.stroke(new Path2D(`M${x - 12} ${y}h24M${x} ${y - 12}v24`));
-    pen.fillStyle = "#fff";
+    pen.fillStyle = colour("paper");
     for (const pixel of pixels) {
       pen.fillRect(pixel[0] - 4, pixel[1] - 4, 8, 8);
       pen.strokeRect(pixel[0] - 4, pixel[1] - 4, 8, 8);

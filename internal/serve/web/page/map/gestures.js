@@ -2,6 +2,8 @@
 
 /** How many pixels a pointer may wander in a click. */
 const SLOP = 6;
+/** How many milliseconds a click waits to see whether it is half of a double click. */
+const DOUBLE_CLICK = 250;
 
 /** @type {Record<string, Point | undefined>} */
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -14,11 +16,12 @@ function distance(a, b) {
 }
 
 /**
- * Pans and zooms a map by mouse, touch and keys, and hands clicks to the sketch.
+ * Pans and zooms a map by mouse, touch and keys, and hands clicks to the sketch while it draws.
  * @param {import("./map.js").MapCanvas} map
  * @param {import("./sketch.js").Sketch} sketch
+ * @param {(pixel: Point) => void} select Takes the other clicks.
  */
-export function followGestures(map, sketch) {
+export function followGestures(map, sketch, select) {
   const { canvas } = map;
   /** @type {Map<number, Point>} */
   const pointers = new Map();
@@ -27,12 +30,15 @@ export function followGestures(map, sketch) {
   /** @type {"click" | "pan" | "box"} */
   let gesture = "click";
   let drewLast = false;
+  let selecting = 0;
 
   /** @param {MouseEvent} event @returns {Point} */
   const pixelOf = (event) => [event.offsetX, event.offsetY];
 
   canvas.onpointerdown = (event) => {
     if (event.button !== 0) return;
+    clearTimeout(selecting);
+    canvas.classList.remove("keys");
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, (start = pixelOf(event)));
     gesture = pointers.size === 1 ? "click" : "pan";
@@ -42,6 +48,7 @@ export function followGestures(map, sketch) {
     const now = pixelOf(event);
     const before = pointers.get(event.pointerId);
     sketch.hover(now);
+    canvas.classList.toggle("over-label", Boolean(map.labelAt(now)));
     if (!before || (gesture === "click" && distance(start, now) < SLOP)) return;
     if (gesture === "click") {
       gesture = sketch.wantsDrag ? "box" : "pan";
@@ -57,7 +64,10 @@ export function followGestures(map, sketch) {
   };
 
   canvas.onpointerup = (event) => {
-    if (pointers.delete(event.pointerId) && gesture !== "pan") sketch.add(pixelOf(event));
+    if (!pointers.delete(event.pointerId) || gesture === "pan") return;
+    const pixel = pixelOf(event);
+    if (sketch.active) sketch.add(pixel);
+    else selecting = setTimeout(() => (map.labelAt(pixel)?.onclick ?? select)(pixel), DOUBLE_CLICK);
   };
   canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
 
@@ -66,6 +76,7 @@ export function followGestures(map, sketch) {
     if (event.detail === 1) drewLast = sketch.active;
   };
   canvas.ondblclick = (event) => {
+    clearTimeout(selecting);
     if (!drewLast) map.move((view) => view.zoom(event.shiftKey ? 0.5 : 2, pixelOf(event)));
   };
 
@@ -81,7 +92,9 @@ export function followGestures(map, sketch) {
     const [arrow, zoom, stride] = [ARROWS[event.key], ZOOMS[event.key], event.shiftKey ? 10 : 80];
     if (arrow) map.move((view) => view.pan(arrow[0] * stride, arrow[1] * stride));
     else if (zoom) map.move((view) => view.zoom(zoom));
+    else if (!sketch.active && event.key === "Enter") select([map.view.width / 2, map.view.height / 2]);
     else if (!sketch.press(event.key)) return;
+    canvas.classList.add("keys");
     sketch.hover(null);
     event.preventDefault();
   };
