@@ -134,15 +134,12 @@ func (g *gate) pass(conn net.Conn) {
 	}
 }
 
-// dialTimeout has a call to a machine that is down start over, since TCP would wait ever longer between its tries.
-const dialTimeout = 3 * time.Second
-
 func (g *gate) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
 	return g.DialAddressTimeout(memberlist.Address{Addr: address}, timeout)
 }
 
 func (g *gate) DialAddressTimeout(address memberlist.Address, timeout time.Duration) (net.Conn, error) {
-	return g.NetTransport.DialAddressTimeout(address, min(timeout, dialTimeout))
+	return g.NetTransport.DialAddressTimeout(address, min(timeout, network.DialTimeout))
 }
 
 func (g *gate) StreamCh() <-chan net.Conn { return g.streams }

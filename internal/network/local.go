@@ -1,6 +1,7 @@
 package network
 
 import (
+	"cmp"
 	"context"
 	"net"
 	"net/netip"
@@ -9,7 +10,28 @@ import (
 	"time"
 )
 
-const lookupTimeout = 5 * time.Second
+const (
+	// lookupTimeout lets the system give up on a name server or two, which takes five seconds each.
+	lookupTimeout = 12 * time.Second
+	// DialTimeout has a call to a machine that is down start over, since TCP would wait ever longer between its tries.
+	DialTimeout = 3 * time.Second
+)
+
+// Dial connects to the first of a name's addresses that answers. Unlike that of a [net.Dialer], its short timeout does not count the lookup.
+func Dial(ctx context.Context, kind, address string) (net.Conn, error) {
+	addresses, err := Lookup(address)
+	if err != nil {
+		return nil, &net.OpError{Op: "dial", Net: kind, Err: err}
+	}
+	for _, at := range addresses {
+		conn, cause := (&net.Dialer{Timeout: DialTimeout}).DialContext(ctx, kind, at.String())
+		if cause == nil {
+			return conn, nil
+		}
+		err = cmp.Or(err, cause)
+	}
+	return nil, err
+}
 
 // Lookup returns the addresses of HOST:PORT as the system resolves it, IPv4 first.
 func Lookup(address string) ([]netip.AddrPort, error) {

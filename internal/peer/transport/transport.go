@@ -115,13 +115,7 @@ func Start(ctx context.Context, config Config) (*Transport, error) {
 		remote.WithEndpointWriterBatchSize(batchSize),
 		remote.WithEndpointWriterQueueSize(64), // it grows; the default reserves 15 MiB for each peer
 		remote.WithServerOptions(t.serverOptions()...),
-		remote.WithDialOptions(
-			grpc.WithTransportCredentials(insecure.NewCredentials()), // connect does the TLS, since it knows whom to expect
-			grpc.WithContextDialer(t.connect),
-			grpc.WithStaticStreamWindowSize(64<<10), // nothing comes back on a stream
-			grpc.WithStreamInterceptor(t.openStream),
-			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1024)),
-			grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepaliveEvery, Timeout: keepaliveWait})))
+		remote.WithDialOptions(t.dialOptions()...))
 	settings.MaxRetryCount = 1 // more tries leak goroutines, and the next message opens a new route anyway
 	t.remote = remote.NewRemote(t.system, settings)
 	if err := listen(t.remote); err != nil {
@@ -131,6 +125,17 @@ func Start(ctx context.Context, config Config) (*Transport, error) {
 	defer t.mu.Unlock()
 	t.inbox = t.system.NewLocalPID(inboxID)
 	return t, nil
+}
+
+func (t *Transport) dialOptions() []grpc.DialOption {
+	return []grpc.DialOption{
+		grpc.WithTransportCredentials(insecure.NewCredentials()), // connect does the TLS, since it knows whom to expect
+		grpc.WithContextDialer(t.connect),
+		grpc.WithStaticStreamWindowSize(64 << 10), // nothing comes back on a stream
+		grpc.WithStreamInterceptor(t.openStream),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1024)),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: keepaliveEvery, Timeout: keepaliveWait}),
+	}
 }
 
 // listen turns protoactor's panic on a port in use into an error.

@@ -19,9 +19,6 @@ import (
 	"github.com/dits-federation/dits/internal/text"
 )
 
-// connectTimeout has a call to a machine that is down start over, since TCP would wait ever longer between its tries.
-const connectTimeout = 3 * time.Second
-
 // Refusal is a data center's own answer that it will not have a source, which trying again soon will not change.
 type Refusal string
 
@@ -54,9 +51,7 @@ func (d Dialer) Dial(ctx context.Context, center string) (*Link, error) {
 	if err != nil {
 		return nil, err
 	}
-	transport := &http.Transport{
-		Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connectTimeout}).DialContext, OnProxyConnectResponse: network.CheckProxy,
-	}
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: network.Dial, OnProxyConnectResponse: network.CheckProxy}
 	defer transport.CloseIdleConnections()
 	if transport.TLSClientConfig, err = network.Trusting(d.CACert); err != nil {
 		return nil, err
@@ -105,6 +100,8 @@ func explain(response *http.Response, err error) error {
 		return fmt.Errorf("the proxy does not answer (%w): check HTTPS_PROXY", failed.Err)
 	case failed != nil && failed.Op == "dial":
 		return fmt.Errorf("no server answers (%w): check the URL, and set HTTPS_PROXY if this machine needs a proxy", failed.Err)
+	case errors.Is(err, context.DeadlineExceeded):
+		return errors.New("it takes the connection, but does not answer: check the URL, and any proxy or firewall on the way")
 	default:
 		return errors.New(cause)
 	}
@@ -124,6 +121,8 @@ func explainStatus(response *http.Response) error {
 		return errors.New(detail)
 	case response.Header.Get("Location") != "":
 		return fmt.Errorf("it redirects to %.200q; if that is the data center, give its URL", response.Header.Get("Location"))
+	case status == http.StatusProxyAuthRequired:
+		return errors.New("the proxy wants a password (HTTP status 407): set HTTP_PROXY to http://USER:PASSWORD@HOST:PORT")
 	case status >= http.StatusInternalServerError:
 		return fmt.Errorf("a proxy answers with HTTP status %d: check that the data center behind it runs", status)
 	default:

@@ -1,0 +1,63 @@
+package membership
+
+import (
+	"errors"
+	"io"
+	"log"
+	"net"
+	"testing"
+
+	"github.com/hashicorp/memberlist"
+
+	"github.com/dits-federation/dits/internal/network"
+	"github.com/dits-federation/dits/internal/testkit"
+)
+
+// openGate returns a gate that no memberlist takes streams from, and what opens one to it.
+func openGate(t *testing.T) (*gate, func() net.Conn) {
+	sockets, at, err := bindTo(network.AnyLoopbackPort, &memberlist.Config{Logger: log.New(io.Discard, "", 0)})
+	g := newGate(testkit.Must(sockets, err))
+	t.Cleanup(func() { _ = g.Shutdown() })
+	return g, func() net.Conn {
+		conn := testkit.Must(net.DialTCP("tcp", nil, net.TCPAddrFromAddrPort(at)))
+		t.Cleanup(func() { _ = conn.Close() })
+		return conn
+	}
+}
+
+func TestStreamsBeyondTheCapAreClosed(t *testing.T) {
+	g, dial := openGate(t)
+	var last net.Conn
+	for range maxStreams {
+		dial()
+		last = <-g.StreamCh()
+		defer last.Close()
+	}
+	excess, ended := dial(), make(chan error, 1)
+	go func() {
+		_, err := excess.Read(make([]byte, 1))
+		ended <- err
+	}()
+	select {
+	case <-g.StreamCh():
+		t.Fatal("one stream too many was let in")
+	case <-ended:
+	}
+	testkit.Must(0, errors.Join(last.Close(), last.Close()))
+	if len(g.slots) != maxStreams-1 {
+		t.Errorf("closing one stream twice leaves %d places taken", len(g.slots))
+	}
+	dial()
+	testkit.Must(0, (<-g.StreamCh()).Close())
+}
+
+func TestAStreamIsCutOffAtTheCapOnItsSize(t *testing.T) {
+	g, dial := openGate(t)
+	sender := dial()
+	stream := <-g.StreamCh()
+	defer stream.Close()
+	go func() { _, _ = sender.Write(make([]byte, 2*maxStreamBytes)); _ = sender.Close() }()
+	if size, err := io.Copy(io.Discard, stream); size != maxStreamBytes {
+		t.Errorf("%d bytes came through, with %v", size, err)
+	}
+}
