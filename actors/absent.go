@@ -3,6 +3,7 @@ package actors
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -39,17 +40,37 @@ func (n *Node) blind() error {
 	switch {
 	case n.cluster.Isolated():
 		return errIsolated
-	case time.Now().Before(n.blindUntil):
+	case n.opening != nil && n.opening.Err() == nil:
 		return errStarting
 	}
 	return nil
 }
 
+// awaitCallers gives sources startingTime to call. It counts short waits, so that a machine that stalls does not use the time up.
+func (n *Node) awaitCallers() {
+	const steps = 40
+	var open context.CancelFunc
+	n.opening, open = context.WithCancel(context.Background())
+	n.opensAt = time.Now().Add(startingTime)
+	n.watcher.Go(func() {
+		for range steps {
+			select {
+			case <-time.After(startingTime / steps):
+			case <-n.life.Done():
+				return
+			}
+		}
+		n.known.hold(false)
+		open()
+	})
+}
+
 // awaitSight waits out the data center's start, if that leaves a search a quarter of its time.
 func (n *Node) awaitSight(ctx context.Context, due time.Time) error {
-	if wait := time.Until(n.blindUntil); wait > 0 && wait < time.Until(due)*3/4 && !n.cluster.Isolated() {
+	if patience := time.Until(due) * 3 / 4; errors.Is(n.blind(), errStarting) && time.Until(n.opensAt) < patience {
 		select {
-		case <-time.After(wait):
+		case <-n.opening.Done():
+		case <-time.After(patience):
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		case <-n.life.Done():

@@ -22,6 +22,7 @@ type knownMembers struct {
 	records map[string]*messages.Remembered
 	unsaved map[string]bool
 	failing bool
+	held    bool // nothing is saved meanwhile
 
 	wake, stop chan struct{}
 	writer     sync.WaitGroup
@@ -133,6 +134,17 @@ func (m *knownMembers) changed(name string) {
 		return
 	}
 	m.unsaved[name] = true
+	m.prompt()
+}
+
+func (m *knownMembers) hold(held bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.held = held
+	m.prompt()
+}
+
+func (m *knownMembers) prompt() {
 	select {
 	case m.wake <- struct{}{}:
 	default:
@@ -161,6 +173,10 @@ func (m *knownMembers) write() {
 
 func (m *knownMembers) save() (err error) {
 	m.mu.Lock()
+	if m.held {
+		m.mu.Unlock()
+		return nil
+	}
 	changes := map[string][]byte{}
 	for name := range m.unsaved {
 		if changes[name] = nil; m.records[name] != nil && err == nil {

@@ -50,8 +50,10 @@ type Node struct {
 	view           atomic.Pointer[view]
 	state          atomic.Pointer[sourceState]
 
-	// blindUntil is when a data center that remembered no source will have heard of those that know it.
-	blindUntil time.Time
+	// A data center that remembered no source has heard of those that know it
+	// once opening has ended, which is at about opensAt. Other nodes have neither.
+	opening context.Context
+	opensAt time.Time
 
 	draining atomic.Bool
 	life     context.Context // ends when the node has stopped, with the reason
@@ -148,13 +150,16 @@ func (n *Node) join(ctx context.Context) error {
 	if n.keys != nil {
 		self.Trust = n.keys
 	}
+	// What such a data center has heard so far must not pass for all its sources at its next start.
+	blind := n.config.mayBeKnown() && !slices.ContainsFunc(self.Remembered, func(m membership.Member) bool { return m.Source })
+	n.known.hold(blind)
 	gossip, err := membership.Join(ctx, n.config.Gossip, self)
 	if err != nil {
 		return err
 	}
 	n.cluster, n.guests = gossip, guests{door: tunnel.NewDoor(n.keys), cluster: gossip, byName: map[string]*guest{}}
-	if n.config.mayBeKnown() && !slices.ContainsFunc(self.Remembered, func(m membership.Member) bool { return m.Source }) {
-		n.blindUntil = time.Now().Add(startingTime)
+	if blind {
+		n.awaitCallers()
 	}
 	n.transport.SetSelf(transport.Peer{Name: n.config.Name, Run: n.cluster.Run()})
 	if n.center != nil {

@@ -180,3 +180,15 @@ func TestARestartWithTheClockSetBackStillComesLast(t *testing.T) {
 	put(t, a, line("x", 0, 3))
 	awaitOverlap(t, f.Center, "[[a x 3]] [a:answered]")
 }
+
+func TestADataCenterThatStopsWhileStartingRemembersNoHalfOfItsSources(t *testing.T) {
+	t.Parallel()
+	f, store, began := nodetest.Empty(t), openState(t, t.TempDir()), time.Now()
+	f.Center = f.Start(actors.Config{Name: "center", Center: true, FixedURL: true, Store: store})
+	f.Source("quick", line("x", 0, 3))
+	f.Crash(f.Center)
+	starting := time.Since(began) < 4*time.Second // on a machine that stalls it may have finished
+	if remembered := must(store.LoadMembers())(t); starting && len(remembered) > 0 {
+		t.Errorf("it remembers %d members, and so would not wait for the others at its next start", len(remembered))
+	}
+}
