@@ -1,5 +1,5 @@
-// Package chaos searches a federation while its nodes crash, restart and are
-// cut off and its files change, and checks every answer against a model.
+// Package chaos searches a secured federation while its nodes crash, stop, lose their state
+// and are cut off and its files change, and checks every answer against a model.
 package chaos
 
 import (
@@ -12,38 +12,58 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/internal/lab/scan"
-	"github.com/dits-federation/dits/internal/lab/testbed"
-	"github.com/dits-federation/dits/internal/testkit/cellstest"
+	"github.com/dits-federation/dits/internal/peer/trust"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 )
 
 var (
-	seed     = flag.Uint64("seed", 1, "seed of the faults, files and queries")
-	faults   = flag.Int("faults", 14, "how many faults to cause")
-	searches = flag.Int64("searches", 500, "how many searches to check at least")
+	seed        = flag.Uint64("seed", 1, "seed of the faults, files and queries")
+	faults      = flag.Int("faults", 24, "how many faults to cause")
+	searches    = flag.Int64("searches", 1200, "how many answers to check at least")
+	federations = flag.Int("federations", 2, "how many federations share these; each mostly waits")
 )
 
-const sources = 5
+const (
+	// Of the sources, those from firstTunnel on only dial out.
+	sources, firstTunnel = 5, 3
+	searchers            = 6
+)
+
+// expected are the sources that the data center has in Expect: one that gossips, and one that dials out.
+var expected = []int{0, firstTunnel}
 
 func TestMain(m *testing.M) { nodetest.Main(m) }
 
 func TestEveryAnswerIsExactOrNamesWhoIsMissing(t *testing.T) {
-	newChaos(t).run(true, func() {})
+	var all tally
+	var running sync.WaitGroup
+	for i := range *federations {
+		running.Go(func() {
+			t.Run(fmt.Sprint("federation-", i), func(t *testing.T) {
+				c := newChaos(t, uint64(i), &all)
+				c.run(append(c.sourceFaults(), c.restartCenter, c.loseCenterState), *federations, func() {})
+			})
+		})
+	}
+	running.Wait()
+	all.review(t)
 }
 
 // BenchmarkSoak keeps one data center running through all the faults, and compares the end of the run with its first third.
 func BenchmarkSoak(b *testing.B) {
 	var heap, goroutines []float64
-	newChaos(b).run(false, func() {
+	c := newChaos(b, 0, new(tally))
+	c.run(c.sourceFaults(), 1, func() {
 		runtime.GC()
 		var stats runtime.MemStats
 		runtime.ReadMemStats(&stats)
 		heap, goroutines = append(heap, float64(stats.HeapAlloc)/1e6), append(goroutines, float64(runtime.NumGoroutine()))
 	})
+	c.tally.review(b)
 	for unit, samples := range map[string][]float64{"heap-MB": heap, "goroutines": goroutines} {
 		var thirds [3]float64
 		size := len(samples) / 3
@@ -55,31 +75,54 @@ func BenchmarkSoak(b *testing.B) {
 	}
 }
 
+// tally counts what has happened in all federations.
+type tally struct {
+	faults, answers, filtered, plans, partial, left, blamed, refused, wrong atomic.Int64
+}
+
+func (t *tally) review(tb testing.TB) {
+	tb.Logf("%d faults, and %d answers (%d filtered, %d plans): %d wrong; %d partial, of which %d named a source that was well; %d listed one that had left. %d more searches were refused",
+		t.faults.Load(), t.answers.Load(), t.filtered.Load(), t.plans.Load(), t.wrong.Load(), t.partial.Load(), t.blamed.Load(), t.left.Load(), t.refused.Load())
+	if t.partial.Load() == 0 || t.plans.Load() == 0 || t.blamed.Load() > t.answers.Load()/10 {
+		tb.Error("no fault was felt, no plan was made, or sources are named for no reason")
+	}
+}
+
+// chaos is one federation, and its model.
 type chaos struct {
 	*nodetest.Federation
 	tb     testing.TB
+	stream uint64 // with the seed, it decides all that is random
 	random *rand.Rand
 	model  model
 	sites  []*site
-	hub    *site
+	hub    *hub
 	center atomic.Pointer[actors.Node] // for the searchers
 
-	checked, partial, blamed atomic.Int64
+	checked atomic.Int64
+	tally   *tally
 }
 
-func newChaos(tb testing.TB) *chaos {
-	c := &chaos{Federation: nodetest.Empty(tb), tb: tb, random: rand.New(rand.NewPCG(*seed, 0))}
-	c.Probe = 300 * time.Millisecond
-	c.hub = &site{tb: tb, name: "center", state: tb.TempDir()}
+func newChaos(tb testing.TB, number uint64, all *tally) *chaos {
+	c := &chaos{Federation: nodetest.Empty(tb), tb: tb, stream: number << 32, tally: all}
+	c.random, c.Probe = rand.New(rand.NewPCG(*seed, c.stream)), probe
+	authority := testkit.Must(trust.Create(tb.TempDir()))
+	newSite := func(name string) *site {
+		return &site{tb: tb, name: name, keys: testkit.Must(authority.Issue(name)), state: tb.TempDir(), files: map[string]scan.Dataset{}}
+	}
+	c.hub = &hub{site: newSite("center"), gossip: lastingAddress(tb)}
 	for i := range sources {
-		s := &site{tb: tb, name: fmt.Sprint("source-", i), data: tb.TempDir(), state: tb.TempDir(), files: map[string]scan.Dataset{}}
+		s := newSite(fmt.Sprint("source-", i))
+		if s.data = tb.TempDir(); i >= firstTunnel {
+			s.nat = nodetest.NewRelay(tb)
+		}
 		c.sites, c.model.sources = append(c.sites, s), append(c.model.sources, history{name: s.name})
-		for range 12 {
+		for range filesPerSite {
 			c.edit(i)
 		}
 	}
 	tb.Cleanup(func() {
-		for _, s := range append(c.sites, c.hub) {
+		for _, s := range append(c.sites, c.hub.site) {
 			c.crash(s)
 		}
 	})
@@ -88,76 +131,41 @@ func newChaos(tb testing.TB) *chaos {
 	return c
 }
 
-func (c *chaos) run(crashCenter bool, whenWell func()) {
+// run causes one in so many of the faults, and checks as large a share of the answers.
+func (c *chaos) run(kinds []func(source int), share int, whenWell func()) {
 	ctx, stop := context.WithCancel(c.tb.Context())
-	var searchers sync.WaitGroup
-	defer searchers.Wait()
+	var searching sync.WaitGroup
+	defer searching.Wait()
 	defer stop()
-	for i := range uint64(4) {
-		searchers.Go(func() { c.search(ctx, rand.New(rand.NewPCG(*seed, i+1))) })
+	for i := range uint64(searchers) {
+		searching.Go(func() { c.search(ctx, rand.New(rand.NewPCG(*seed, c.stream+i+1))) })
 	}
-	kinds := []func(int){c.editOnce, c.editOnce, c.kill, c.leave, c.partition, c.freeze}
-	if crashCenter {
-		kinds = append(kinds, c.restartCenter)
-	}
-	for fault := range *faults {
+	count := (*faults + share - 1) / share
+	each := *searches/int64(*faults) + 1
+	for fault := 0; fault < count && !c.tb.Failed(); fault++ {
 		if fault%len(kinds) == 0 {
 			c.random.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
 		}
 		kinds[fault%len(kinds)](c.random.IntN(sources))
-		c.awaitSearches(c.checked.Load() + 5 + c.random.Int64N(30))
-		if fault%3 == 2 || fault == *faults-1 {
+		if c.tally.faults.Add(1); c.random.IntN(3) == 0 {
+			c.editOnce(c.random.IntN(sources)) // files change whatever else is wrong
+		}
+		c.awaitAnswers(c.checked.Load() + 5 + c.random.Int64N(each/2+1))
+		if fault%3 == 2 || fault == count-1 {
 			c.repair()
-			c.awaitSearches(c.checked.Load() + 40)
+			c.awaitAnswers(max(c.checked.Load()+20, each*int64(fault+1)))
 			whenWell()
 		}
 	}
-	c.awaitSearches(*searches)
-	checked, partial, blamed := c.checked.Load(), c.partial.Load(), c.blamed.Load()
-	c.tb.Logf("%d faults, %d answers: %d partial, of which %d named a source that was well", *faults, checked, partial, blamed)
-	if partial == 0 || blamed > checked/10 {
-		c.tb.Error("either no fault was felt, or sources are named for no reason")
-	}
 }
 
-func (c *chaos) awaitSearches(count int64) {
+func (c *chaos) awaitAnswers(count int64) {
 	for done := c.checked.Load(); done < count; done = c.checked.Load() {
 		nodetest.Eventually(c.tb, func() error {
 			if c.checked.Load() == done {
-				return errors.New("no search ends")
+				return errors.New("no search is answered")
 			}
 			return nil
 		})
-	}
-}
-
-func (c *chaos) search(ctx context.Context, random *rand.Rand) {
-	pace := time.NewTicker(20 * time.Millisecond)
-	defer pace.Stop()
-	for ; ctx.Err() == nil; <-pace.C {
-		x, y, width, height := patch(random, random.IntN(sources))
-		query := cellstest.Rect(resolution, x, y, 4*width, 3*height)
-		options := actors.Options{K: 1 + random.IntN(8), Delta: actors.Distance{Value: float64(random.IntN(12))}, Timeout: 600 * time.Millisecond}
-		before, center := c.model.now(), c.center.Load()
-		search := testbed.Coverage
-		if random.IntN(2) == 0 {
-			search = testbed.Overlap
-		}
-		outcome, err := search(ctx, center, query, options)
-		if errors.Is(err, actors.ErrClosed) || ctx.Err() != nil {
-			continue
-		} else if err == nil {
-			err = judge(before, c.model.now(), outcome.Report, outcome.Check)
-		}
-		if c.checked.Add(1); outcome.Partial {
-			c.partial.Add(1)
-		}
-		if errors.Is(err, errBlamed) {
-			if c.blamed.Add(1) == 1 {
-				c.tb.Log(err)
-			}
-		} else if err != nil {
-			c.tb.Errorf("%v\nsources: %v", err, outcome.Sources)
-		}
 	}
 }

@@ -43,13 +43,14 @@ func (m *model) now() []history {
 var errBlamed = errors.New("a source that was well is named as missing")
 
 // judge checks an answer that was asked for when the model was as before, and came when it was as after.
-func judge(before, after []history, report actors.Report, check func([]scan.Dataset) error) (blamed error) {
-	worlds := [][]scan.Dataset{nil}
+// A source that it does not name as missing or as having left must count in full, even one that is gone.
+func judge(before, after []history, answer testbed.Outcome, passes func(scan.Dataset) bool) (blamed error) {
+	report, worlds := answer.Report, [][]scan.Dataset{nil}
 	for i, source := range after {
 		at := slices.IndexFunc(report.Sources, func(s actors.SourceReport) bool { return s.Name == source.name })
 		if at < 0 && source.goodbyes == before[i].returns {
-			return fmt.Errorf("the answer says nothing of %s", source.name)
-		} else if at < 0 {
+			return fmt.Errorf("the answer does not list %s, which has not said goodbye", source.name)
+		} else if slices.Contains(report.Left, source.name) {
 			continue
 		}
 		if slices.Contains(testbed.Missing(report), source.name) && source.faults == before[i].recoveries {
@@ -65,7 +66,10 @@ func judge(before, after []history, report actors.Report, check func([]scan.Data
 	}
 	var err error
 	for _, world := range worlds {
-		if err = check(world); err == nil {
+		if passes != nil {
+			world = slices.DeleteFunc(world, func(d scan.Dataset) bool { return !passes(d) })
+		}
+		if err = answer.Check(world); err == nil {
 			return blamed
 		}
 	}
