@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"time"
@@ -8,6 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/daemon"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/inprocess"
@@ -19,9 +23,10 @@ func newDemoCommand(a *app) *cobra.Command {
 	var address string
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Try both searches on a generated city",
+		Short: "Try a plan and both searches on a generated city",
 		Long: `Generate a small city, start three sources and a data center that meet by
-gossip on loopback, and run both searches. It needs no files and no network.`,
+gossip on loopback, and make a plan and both searches. It needs no files and no
+network.`,
 		Example: `  dits demo
   dits demo --serve`,
 		Args: cobra.NoArgs,
@@ -51,7 +56,8 @@ gossip on loopback, and run both searches. It needs no files and no network.`,
 }
 
 func (a *app) showDemo(ctx context.Context, local federation, city *demo.City) error {
-	s := &search{app: a, federation: local, query: city.Query, Options: actors.Options{K: 4, Delta: actors.Distance{Value: 400, Metres: true}}}
+	walk := actors.Distance{Value: 400, Metres: true}
+	s := &search{app: a, federation: local, query: city.Query, Options: actors.Options{K: 3, Delta: walk}}
 	overlap, err := s.Overlap(ctx, s.query, s.Options)
 	if err != nil {
 		return err
@@ -60,19 +66,32 @@ func (a *app) showDemo(ctx context.Context, local federation, city *demo.City) e
 	if err != nil {
 		return err
 	}
+	people := &read.Weigher{Query: city.Stops, Options: read.WeightOptions{Column: demo.PeopleColumn}}
+	people.Read = func(ctx context.Context, o read.WeightOptions) (*cells.Weights, []string, error) {
+		return read.StreamWeights(ctx, "people.csv", bytes.NewReader(city.People), o)
+	}
+	s.Walk, s.Weights, s.Budget, s.Modes = walk, people.Weigh, new(30.0), []index.Mode{index.Bus}
+	plan, err := s.Plan(ctx, city.Stops, s.Options)
+	if err != nil {
+		return err
+	}
 	return cmp.Or(
 		a.printf("This city is generated. Its three sources and a data center have met by gossip.\n"+
-			"The query is a planned bus line, which touches %d cells of a grid.\n\n"+
-			"Overlap: which datasets have the most cells in common with it?\n\n", overlap.QueryCells),
+			"The query is a new bus line, which has %s people within a walk of %v.\n\n"+
+			"Plan: which three connecting buses, of %v km in all, reach the most people?\n\n", amount(plan.QueryValue), walk, *s.Budget),
+		s.printPlan(plan),
+		a.printf("\n%s\n\nOverlap: which datasets have the most ground in common with the line?\n\n", s.verdict(plan)),
 		s.printMatches(overlap),
-		a.printf("\nCoverage: which four extend it furthest, each within %v of the line or an earlier one?\n\n", s.Delta),
+		a.printf("\nCoverage: which three extend it furthest, each within %v of the line or an earlier one?\n\n", s.Delta),
 		s.printSteps(coverage),
-		a.printf("\nNo source gave up its files: only cells, names and counts were sent.\n"),
-		a.warnOfMissing(&overlap.Report), a.warnOfMissing(&coverage.Report))
+		a.printf("\nNo source gave up its files: only cells, names, facts and counts were sent.\n"),
+		a.warnOfMissing(&plan.Report), a.warnOfMissing(&overlap.Report), a.warnOfMissing(&coverage.Report))
 }
 
 func (a *app) serveDemo(ctx context.Context, center *actors.Node, city *demo.City, address string) error {
-	server, err := daemon.ListenHTTP(address, web.Config{Version: version(), Log: a.logger(silent), Example: &city.Example})
+	server, err := daemon.ListenHTTP(address, web.Config{
+		Version: version(), Log: a.logger(silent), Example: &city.Example, ExamplePeople: city.People, ExampleColumn: demo.PeopleColumn,
+	})
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ package demo
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -16,14 +15,16 @@ import (
 	"github.com/dits-federation/dits/internal/serve/inprocess"
 )
 
-// Resolution gives cells of about 120 m × 75 m, fine enough to show a street.
-const Resolution = 18
+// Resolution gives cells of about 30 m × 20 m, fine enough for a walk to a stop.
+const Resolution = 20
 
 // City is three organisations' datasets, and a planner's question.
 type City struct {
 	Sources []inprocess.Source
-	// Query is a planned bus line, which no source has.
-	Query *cells.Set
+	// Query is a planned bus line, which no source has, and Stops has its stops.
+	Query, Stops *cells.Set
+	// People is a CSV table of points, with residents and jobs.
+	People []byte
 	// Example is a dataset that makes a good first search.
 	Example actors.DatasetID
 }
@@ -32,6 +33,12 @@ type City struct {
 type spot struct{ x, y float64 }
 
 func (s spot) point() cells.Point { return cells.Point{Lon: -40 + s.x/85.2, Lat: 40 + s.y/111.2} }
+
+func (s spot) distance(to spot) float64 { return math.Hypot(to.x-s.x, to.y-s.y) }
+
+func (s spot) towards(to spot, share float64) spot {
+	return spot{s.x + share*(to.x-s.x), s.y + share*(to.y-s.y)}
+}
 
 func polar(angle, distance float64) spot {
 	return spot{distance * math.Cos(angle), distance * math.Sin(angle)}
@@ -56,44 +63,29 @@ func Generate() (*City, error) {
 	for i := range avenues {
 		avenues[i] = g.road(spot{}, float64(i)*math.Pi/4+0.2, 7+3*g.random.Float64())
 	}
+	cycling, parks := g.cycling(avenues), g.parks()
+	planned, suburbs := append(through(avenues[4][:9], avenues[0][:7]), g.road(avenues[0][6], 1.2, 3)...), g.suburbs()
 	city := &City{
 		Sources: []inprocess.Source{
-			{Name: "transit", Change: actors.Change{Put: g.transit(avenues)}},
-			{Name: "cycling", Change: actors.Change{Put: g.cycling(avenues)}},
-			{Name: "parks", Change: actors.Change{Put: g.parks()}},
+			{Name: "transit", Change: actors.Change{Put: g.transit(avenues, suburbs)}},
+			{Name: "cycling", Change: actors.Change{Put: cycling}},
+			{Name: "parks", Change: actors.Change{Put: parks}},
 		},
-		Query:   g.draw(line(append(through(avenues[4][:9], avenues[0][:7]), g.road(avenues[0][6], 1.2, 3)...))),
+		Query: g.draw(line(planned)), Stops: g.draw(stops(planned)), People: g.people(suburbs),
 		Example: actors.DatasetID{Source: "transit", Name: "gtfs.zip#1"},
 	}
 	return city, g.err
-}
-
-func (g *generator) transit(avenues [][]spot) (datasets []*index.Dataset) {
-	add := func(title string, route []spot) {
-		number := len(datasets) + 1
-		datasets = append(datasets, g.dataset(fmt.Sprint("gtfs.zip#", number), fmt.Sprint(number, " ", title), line(route)))
-	}
-	for i, title := range []string{"Harbour Line", "University Line", "Airport Line", "Market Line", "Hospital Line", "Stadium Line"} {
-		add(title, through(avenues[i], avenues[(i+3)%len(avenues)]))
-	}
-	for i, title := range []string{"Inner Circle", "Outer Circle"} {
-		var ring []spot
-		for j := range len(avenues) + 1 {
-			ring = append(ring, avenues[j%len(avenues)][5+7*i])
-		}
-		add(title, ring)
-	}
-	return datasets
 }
 
 func (g *generator) cycling(avenues [][]spot) (datasets []*index.Dataset) {
 	for i, title := range []string{"Canal Path", "Ridge Trail", "Old Railway", "Coast Path", "Orchard Way"} {
 		avenue := avenues[i*3%len(avenues)]
 		route := slices.Concat(avenue[4:10], g.road(avenue[9], float64(i*3)*math.Pi/4+1.3, 6+4*g.random.Float64()))
-		datasets = append(datasets, g.dataset(slug(title)+".gpx", title, line(route)))
+		datasets = append(datasets, g.path(slug(title)+".gpx", title, "gpx", route))
 	}
-	return append(datasets, g.dataset("docks.csv", "Bike share docks", func(b *cells.Builder) (err error) {
-		for range 160 {
+	const docks = 160
+	return append(datasets, g.dataset("docks.csv", "Bike share docks", index.Facts{Kind: index.Points, Features: docks, Format: "csv"}, func(b *cells.Builder) (err error) {
+		for range docks {
 			err = errors.Join(err, b.AddPoint(spot{1.8 * g.random.NormFloat64(), 1.8 * g.random.NormFloat64()}.point()))
 		}
 		return err
@@ -108,7 +100,8 @@ func (g *generator) parks() (datasets []*index.Dataset) {
 			offset := polar(float64(step)*math.Pi/7, radius*(0.8+0.4*g.random.Float64()))
 			edge = append(edge, spot{middle.x + offset.x, middle.y + offset.y})
 		}
-		datasets = append(datasets, g.dataset(slug(title)+".geojson", title, func(b *cells.Builder) error { return b.AddPolygon(points(edge)) }))
+		facts := index.Facts{Kind: index.Areas, Features: 1, Format: "geojson"}
+		datasets = append(datasets, g.dataset(slug(title)+".geojson", title, facts, func(b *cells.Builder) error { return b.AddPolygon(points(edge)) }))
 	}
 	return datasets
 }
@@ -138,8 +131,17 @@ func line(route []spot) func(*cells.Builder) error {
 
 func slug(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") }
 
-func (g *generator) dataset(name, title string, shape func(*cells.Builder) error) *index.Dataset {
-	return &index.Dataset{Name: name, Title: title, Keywords: "generated", Cells: g.draw(shape)}
+func (g *generator) path(name, title, format string, route []spot) *index.Dataset {
+	facts := index.Facts{Kind: index.Lines, Features: 1, Format: format}
+	for i, to := range route[1:] {
+		facts.LengthKm += route[i].distance(to)
+	}
+	facts.LengthKm = math.Round(10*facts.LengthKm) / 10
+	return g.dataset(name, title, facts, line(route))
+}
+
+func (g *generator) dataset(name, title string, facts index.Facts, shape func(*cells.Builder) error) *index.Dataset {
+	return &index.Dataset{Name: name, Title: title, Keywords: "generated", Facts: facts, Cells: g.draw(shape)}
 }
 
 func (g *generator) draw(shape func(*cells.Builder) error) (set *cells.Set) {

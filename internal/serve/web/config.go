@@ -57,6 +57,9 @@ type Config struct {
 	Log *logrus.Logger
 	// Example, if not nil, is the query that the page offers. Otherwise the page picks one.
 	Example *actors.DatasetID
+	// ExamplePeople, if not nil, is a CSV table that the page offers as weights, and ExampleColumn has their values.
+	ExamplePeople []byte
+	ExampleColumn string
 }
 
 func (c Config) withDefaults() Config {

@@ -16,10 +16,26 @@ type about struct {
 	TileURL         string            `json:"tile_url,omitempty"`
 	TileAttribution string            `json:"tile_attribution,omitempty"`
 	Example         *actors.DatasetID `json:"example,omitempty"`
+	ExampleWeights  string            `json:"example_weights,omitempty"`
+	ExampleWeight   string            `json:"example_weight,omitempty"`
 }
 
+const examplePeoplePath = "/v1/example/people.csv"
+
 func (c *call) about() error {
-	return c.sendJSON(about{c.node.Name(), c.config.Version, c.config.MaxUploadBytes, c.config.TileURL, c.config.TileAttribution, c.config.Example})
+	a := about{c.node.Name(), c.config.Version, c.config.MaxUploadBytes, c.config.TileURL, c.config.TileAttribution, c.config.Example, "", c.config.ExampleColumn}
+	if c.config.ExamplePeople != nil {
+		a.ExampleWeights = examplePeoplePath[1:]
+	}
+	return c.sendJSON(a)
+}
+
+func (c *call) examplePeople() error {
+	if c.config.ExamplePeople == nil {
+		return problemf(wire.NotFound, "only the demo has an example of people")
+	}
+	c.send(wire.CSV, c.config.ExamplePeople)
+	return nil
 }
 
 func (c *call) members() error { return c.sendJSON(wire.Members{Members: c.node.Members()}) }

@@ -130,7 +130,7 @@ func TestThePageIsWholeAndMayLoadOnlyItselfAndTiles(t *testing.T) {
 	}
 	tiles := s.URL() + "/{z}/{x}/{y}.png"
 	r := serve(t, center, Config{TileURL: tiles, TileAttribution: "Ours", Version: "1.2"}).ask("GET /v1/about", nil)
-	if got := decode[about](r); got != (about{"center", "1.2", DefaultMaxUploadBytes, tiles, "Ours", nil}) ||
+	if got := decode[about](r); got != (about{"center", "1.2", DefaultMaxUploadBytes, tiles, "Ours", nil, "", ""}) ||
 		!strings.Contains(r.header.Get("Content-Security-Policy"), "img-src 'self' "+s.URL()+";") {
 		t.Errorf("got %+v with %v", got, r.header)
 	}

@@ -83,6 +83,9 @@ func routes() []route {
 		method: http.MethodGet, path: "/v1/about", id: "about", access: reader, handle: (*call).about,
 		summary: "Get the server's name, version and settings", answers: map[string]any{wire.JSON: about{}},
 	}, {
+		method: http.MethodGet, path: examplePeoplePath, id: "examplePeople", access: reader, handle: (*call).examplePeople,
+		summary: "Get the people of the demo's city, as weights for a plan", answers: map[string]any{wire.CSV: ""},
+	}, {
 		method: http.MethodGet, path: "/openapi.json", id: "openAPI", handle: (*call).openAPI,
 		summary: "Get this description", answers: map[string]any{wire.JSON: struct{}{}},
 	}, {
