@@ -97,5 +97,7 @@ func TestANodeWithoutKeysStaysOnLoopback(t *testing.T) {
 		if _, err := actors.Start(t.Context(), config); err == nil || !strings.Contains(err.Error(), "--insecure") {
 			t.Errorf("%+v: %v", config, err)
 		}
+		config.Insecure = true
+		check(t, config.Check())
 	}
 }

@@ -78,11 +78,16 @@ func BenchmarkSoak(b *testing.B) {
 // tally counts what has happened in all federations.
 type tally struct {
 	faults, answers, filtered, plans, partial, left, blamed, refused, wrong atomic.Int64
+	// reasons counts why sources that were well have been named.
+	reasons sync.Map
 }
 
 func (t *tally) review(tb testing.TB) {
 	tb.Logf("%d faults, and %d answers (%d filtered, %d plans): %d wrong; %d partial, of which %d named a source that was well; %d listed one that had left. %d more searches were refused",
 		t.faults.Load(), t.answers.Load(), t.filtered.Load(), t.plans.Load(), t.wrong.Load(), t.partial.Load(), t.blamed.Load(), t.left.Load(), t.refused.Load())
+	for reason, count := range t.reasons.Range {
+		tb.Logf("%d times %s", count.(*atomic.Int64).Load(), reason)
+	}
 	if t.partial.Load() == 0 || t.plans.Load() == 0 || t.blamed.Load() > t.answers.Load()/10 {
 		tb.Error("no fault was felt, no plan was made, or sources are named for no reason")
 	}

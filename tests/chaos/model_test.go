@@ -54,7 +54,7 @@ func judge(before, after []history, answer testbed.Outcome, passes func(scan.Dat
 			continue
 		}
 		if slices.Contains(testbed.Missing(report), source.name) && source.faults == before[i].recoveries {
-			blamed = fmt.Errorf("%w: %v", errBlamed, report.Sources[at])
+			blamed = fmt.Errorf("%w: %v", errBlamed, report.Sources[at].Reason)
 		}
 		var next [][]scan.Dataset
 		for _, version := range source.versions[before[i].confirmed:] {

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/dits-federation/dits/actors"
@@ -68,6 +70,8 @@ func (c *chaos) search(ctx context.Context, random *rand.Rand) {
 	}
 }
 
+var digits = regexp.MustCompile(`[\d.]+`)
+
 func (c *chaos) count(q question, report actors.Report, verdict error) {
 	c.checked.Add(1)
 	t, blamed := c.tally, errors.Is(verdict, errBlamed)
@@ -84,9 +88,11 @@ func (c *chaos) count(q question, report actors.Report, verdict error) {
 	if len(report.Left) > 0 {
 		t.left.Add(1)
 	}
-	if blamed && t.blamed.Add(1) == 1 {
-		c.tb.Log(verdict)
-	} else if verdict != nil && !blamed {
+	if blamed {
+		t.blamed.Add(1)
+		count, _ := t.reasons.LoadOrStore(digits.ReplaceAllString(verdict.Error(), "N"), new(atomic.Int64))
+		count.(*atomic.Int64).Add(1)
+	} else if verdict != nil {
 		t.wrong.Add(1)
 		c.tb.Errorf("%v\nsources: %v, left: %v\noptions: %+v", verdict, report.Sources, report.Left, q.options)
 	}

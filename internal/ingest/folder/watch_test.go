@@ -13,6 +13,7 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/internal/ingest"
 )
 
@@ -42,6 +43,40 @@ func TestFoldersThatAreMovedAndDeletedDoNotStopTheWatch(t *testing.T) {
 	case <-time.After(time.Minute):
 		t.Fatal("the new folder is never watched")
 	}
+}
+
+func TestAChangeArrivesAfterThousandsOfFoldersHaveGone(t *testing.T) {
+	s := newSource(t, map[string]string{"a.csv": points(1)})
+	const folders = 3000
+	for i := range folders {
+		s.check(os.MkdirAll(s.path(fmt.Sprint("old/", i)), 0o700))
+	}
+	s.Rescan = time.Hour
+	ctx, cancel := context.WithCancel(t.Context())
+	changes, ended := make(chan ingest.Change, 100), make(chan error, 1)
+	go func() {
+		ended <- s.Watch(ctx, ingest.Change{}, func(c ingest.Change) error { changes <- c; return nil })
+	}()
+	arrives := func(name string) {
+		s.write(name, points(2))
+		for patience := time.After(time.Minute); ; {
+			select {
+			case c := <-changes:
+				if slices.ContainsFunc(c.Put, func(d *index.Dataset) bool { return d.Name == name }) {
+					return
+				}
+			case <-patience:
+				t.Fatalf("%s never arrives", name)
+			}
+		}
+	}
+	arrives("before.csv")
+	for i := range folders {
+		s.check(errors.Join(os.Rename(s.path(fmt.Sprint("old/", i)), s.path("moved")), os.Remove(s.path("moved"))))
+	}
+	arrives("new/after.csv")
+	cancel()
+	s.check(<-ended)
 }
 
 func TestOnlyWhatAScanWouldSeePromptsOne(t *testing.T) {

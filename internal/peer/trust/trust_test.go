@@ -123,3 +123,20 @@ func TestMistakesAreNamedAndOverwriteNothing(t *testing.T) {
 		wantError(t, node.Reload(), want)
 	}
 }
+
+func TestOnlyASoundCertificateOfTheSameNameRenewsABundle(t *testing.T) {
+	authority := testkit.Must(Create(t.TempDir()))
+	a, b := issue(authority, "a"), issue(authority, "b")
+	path, first := filepath.Join(a.dir, nodeFile), a.own().certificate
+	for words, content := range map[string][]byte{nodeFile: []byte("half a file"), "another name": testkit.Must(os.ReadFile(filepath.Join(b.dir, nodeFile)))} {
+		testkit.Must(0, os.WriteFile(path, content, 0o600))
+		if wantError(t, a.Renew(), words); a.own().certificate != first {
+			t.Errorf("%s: the certificate has changed", words)
+		}
+	}
+	testkit.Must(0, os.Remove(path))
+	second := issue(authority, "a").certificate
+	if err := a.Renew(); err != nil || !bytes.Equal(a.TLS("").Certificates[0].Certificate[0], second.Raw) || b.Verify("a", nil, a.Sign(nil)) != nil {
+		t.Errorf("the new certificate is not in use: %v", err)
+	}
+}

@@ -51,6 +51,7 @@ func TestEachFaultIsFoundAndSaysWhatToChange(t *testing.T) {
 		for want, changes := range map[string]changes{
 			`^(ok .*\n)*ok seed .* by UDP\nok clock .*\nok member "hub".*\n$`:                           {join(hub.Address())},
 			`^(ok .*\n)*ok connect .*"hub".*\nok clock .*\n$`:                                           {connect},
+			`ok seed .* is this node itself`:                                                            {join(hub.Address()), func(c *daemon.Config) { c.Node.Gossip.Bind = hub.Address() }},
 			`failed seed .* does not answer by TCP .*open that port`:                                    {join(nowhere)},
 			`ok seed .* by TCP.*\nfailed seed .* open that port for UDP`:                                {join(tcpOnly.Address())},
 			`failed seed .*the same federation and federation.pem`:                                      {join(hub.Address()), stranger},

@@ -35,6 +35,10 @@ func (e *exam) checkSeeds(ctx context.Context) {
 			continue
 		}
 		at := addresses[0]
+		if e.isSelf(at) {
+			e.say("seed", OK, "%s is this node itself, which does not count as joining", seed)
+			continue
+		}
 		if err := call(ctx, at.String()); err != nil {
 			e.say("seed", Failed, "%s does not answer by TCP (%v): start it, or open that port; a source that cannot can use --connect", seed, err)
 			continue
@@ -42,6 +46,11 @@ func (e *exam) checkSeeds(ctx context.Context) {
 		e.checkSeed(ctx, seed, at, cards)
 	}
 	e.checkPeers(ctx, cards)
+}
+
+func (e *exam) isSelf(at netip.AddrPort) bool {
+	ip, port, err := network.Resolve(e.Node.Gossip.Bind)
+	return err == nil && network.Reaches(at, netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(port)))
 }
 
 func (e *exam) checkSeed(ctx context.Context, seed string, at netip.AddrPort, cards map[string]*messages.Card) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
@@ -126,4 +127,12 @@ func TestASourceServesOnlyHealthAndMetrics(t *testing.T) {
 	s.ask("POST /v1/overlap", nil).fails(404, wire.NotCenter, "--center")
 	testkit.Must(0, f.Stop(t.Context(), node))
 	s.ask("GET /healthz", nil, token...).fails(503, wire.Unavailable, "stopping")
+}
+
+func TestAStuckSourceIsNotReady(t *testing.T) {
+	s := serve(t, nodetest.New(t).Center, Config{Stuck: func(time.Time) error { return errors.New("the drive hangs") }})
+	s.ask("GET /readyz", nil).fails(503, wire.Unavailable, "the drive hangs")
+	if metrics := s.ask("GET /metrics", nil).ok(); !strings.Contains(metrics, "\ndits_ready 0\n") {
+		t.Errorf("the metrics say that it is ready:\n%s", metrics)
+	}
 }
