@@ -35,6 +35,8 @@ type machine struct {
 	t   *testing.T
 	dir string
 	env []string
+	// enter, if not empty, is a command that runs another in the machine's namespaces.
+	enter string
 }
 
 func newMachine(t *testing.T, files map[string]string) *machine {
@@ -44,7 +46,7 @@ func newMachine(t *testing.T, files map[string]string) *machine {
 	t.Parallel()
 	check(t, buildBinary())
 	home := t.TempDir()
-	m := &machine{t, t.TempDir(), []string{"HOME=" + home, "PATH=" + binaryFolder + ":" + os.Getenv("PATH"), "DITS_FEDERATION=" + rand.Text()}}
+	m := &machine{t: t, dir: t.TempDir(), env: []string{"HOME=" + home, "PATH=" + binaryFolder + ":" + os.Getenv("PATH") + ":/usr/sbin", "DITS_FEDERATION=" + rand.Text()}}
 	for name, content := range files {
 		m.write(name, content)
 	}
@@ -87,7 +89,7 @@ func (s *transcript) String() string {
 
 // shell starts one command, as a shell reads it.
 func (m *machine) shell(command string) *process {
-	p := &process{Cmd: exec.Command("sh", "-c", "exec "+command), t: m.t, ended: make(chan struct{})}
+	p := &process{Cmd: exec.Command("sh", "-c", "exec "+m.enter+" "+command), t: m.t, ended: make(chan struct{})}
 	p.Dir, p.Env, p.Stdout, p.Stderr = m.dir, m.env, &p.stdout, &p.stderr
 	check(m.t, p.Start())
 	go func() {
