@@ -2,6 +2,7 @@ package layer
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
@@ -12,7 +13,7 @@ import (
 // draw adds a feature with the given weight.
 func (l *Layer) draw(g *geom.Geometry, weight float64) {
 	system := l.systemOf(g)
-	if len(g.Vertices) == 1 {
+	if len(g.Vertices) == 1 || !slices.ContainsFunc(g.Vertices, isSet) { // a line or an area that is all zeros was never located either
 		l.addPoint(g.Vertices[0], system, weight)
 		return
 	}
@@ -78,7 +79,7 @@ func (l *Layer) addPoint(stored cells.Point, system *crs.System, weight float64)
 func (l *Layer) keepPoint(p cells.Point, weight float64) {
 	l.addFeature(index.Points)
 	l.count(p)
-	if l.rim.add(p); l.spreader != nil {
+	if l.crowd.add(p); l.spreader != nil {
 		l.spreader.AddPoint(p, weight)
 	} else {
 		l.drawPoint(p)
@@ -111,7 +112,8 @@ func (l *Layer) addPath(path []cells.Point, kind geom.Kind, system *crs.System) 
 			}
 		}
 	}
-	if kind == geom.Points {
+	kept, stored = l.withoutPlaceholders(kept, stored)
+	if l.outline(kept, kind); kind == geom.Points {
 		l.countAll(kept)
 		return l.drawPoints(kept)
 	}
@@ -179,11 +181,14 @@ func (l *Layer) addPolygon(system *crs.System) index.Kind {
 			stored, rest = rest[:len(ring)], rest[len(ring):]
 		}
 		ring, stored = l.withoutSpikes(ring, stored, true)
+		if i == 0 {
+			l.outline(ring, kind)
+		}
 		if l.rings[i] = ring; bends {
 			l.rings[i] = l.bent(ring, stored, system, true)
 		}
 		if l.countAll(ring); !bends && l.box[2]-l.box[0] > 180 && l.job.Shape != cells.Points {
-			l.rings[i] = widened(ring)
+			l.rings[i] = l.widened(ring)
 		}
 		l.keepPlaced(kind, l.rings[i])
 		kind = geom.Hole

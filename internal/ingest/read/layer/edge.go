@@ -125,7 +125,7 @@ func keepSides(path []cells.Point, closed bool) {
 // widened returns a ring with a vertex halfway along its two longest sides, if
 // it is a box of nearly the whole world. The short way round, such a box would
 // be a sliver far taller than it is wide.
-func widened(ring []cells.Point) []cells.Point {
+func (t *tally) widened(ring []cells.Point) []cells.Point {
 	crosses := func(i int) bool {
 		a, b := ring[i], ring[(i+1)%len(ring)]
 		return math.Abs(a.Lon-b.Lon) > 180 && math.Abs(a.Lon) < 180 && math.Abs(b.Lon) < 180
@@ -146,7 +146,11 @@ func widened(ring []cells.Point) []cells.Point {
 	lat := func(i int) float64 { return ring[i%len(ring)].Lat }
 	height := math.Abs(lat(sides[0]) - lat(sides[1]))
 	level := math.Abs(lat(sides[0])-lat(sides[0]+1))+math.Abs(lat(sides[1])-lat(sides[1]+1)) < height/100
-	if sliver := height >= 30 && height > 3*width || height >= 10 && height > 20*width; !level || !sliver {
+	if sliver := height >= 30 && height > 3*width || height >= 3 && height > 15*width; !level || !sliver {
+		const doubtful = 15 // degrees, beyond which a box is as likely meant the long way round
+		if level && width > doubtful && len(ring) <= 5 {
+			t.shortWay++
+		}
 		return ring
 	}
 	ring = slices.Clone(ring)

@@ -119,7 +119,7 @@ func (l *Layer) Fail(err error) {
 // Failed reports whether the layer was given up, so that reading on is in vain.
 func (l *Layer) Failed() bool { return l.err != nil }
 
-// Warn adds a warning to the dataset.
+// Warn adds a warning to the dataset, unless it is empty.
 func (l *Layer) Warn(warning string) { l.warnings = append(l.warnings, warning) }
 
 // Partial warns that the file is one page of a service's answer, with so many

@@ -10,8 +10,8 @@ import (
 // A spike is a few vertices to which a dense path jumps, and from which it comes
 // straight back. All distances here are in degrees, as apart measures them.
 const (
-	// leastJump is about 15 km.
-	leastJump = 0.15
+	// leastJump is about 5 km.
+	leastJump = 0.05
 	// sharpness is how many times longer a jump is than the step that would replace it.
 	sharpness = 20
 	maxSpike  = 8

@@ -2,7 +2,6 @@ package layer
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -21,7 +20,7 @@ const (
 	nullIsland = 3
 	// maxSuspects is how many different suspects show that they are a grid, and no placeholders.
 	maxSuspects = 1024
-	// farMetres is the least distance at which a point is far from the others.
+	// farMetres is the least distance from the others at which a suspect is dropped.
 	farMetres = 500_000
 )
 
@@ -63,7 +62,10 @@ func (t *tally) addSuspect(p cells.Point, s suspect) {
 // judge returns why a suspect is no place, given the tally of all that is beyond suspicion.
 func (t *tally) judge(p cells.Point, s suspect) (Fault, bool) {
 	round := !slices.ContainsFunc(t.box[:], func(edge float64) bool { return edge != math.Trunc(edge) })
-	if t.features == 0 || round || len(t.suspects) > maxSuspects {
+	if t.features == 0 { // one point at 0,0 may be meant, but not a whole file of them
+		return AtZero, len(t.suspects) == 1 && s.count >= 3 && (isZero(p) || s.atOrigin)
+	}
+	if round || len(t.suspects) > maxSuspects {
 		return 0, false
 	}
 	southWest, northEast := cells.Point{Lon: t.box[0], Lat: t.box[1]}, cells.Point{Lon: t.box[2], Lat: t.box[3]}
@@ -95,70 +97,33 @@ func (l *Layer) release(others *tally) {
 	l.suspects = nil
 }
 
-// rimDepth is one more than the number of far points on one side that are told of.
-const rimDepth = 4
+func isSet(stored cells.Point) bool { return stored != cells.Point{} }
 
-// rim has the outermost different points to the west, south, east and north, the farthest first.
-type rim struct {
-	points [4][rimDepth]cells.Point
-	filled [4]int
-	// core is the box of the innermost of them, once there are enough.
-	core [4]float64
+// isPlaceholder reports whether a vertex is 0,0 or has only ones, as -1,-1.
+func isPlaceholder(p cells.Point) bool {
+	return isZero(p) || math.Abs(p.Lon) == 1 && math.Abs(p.Lat) == 1
 }
 
-// outward returns the coordinate that grows towards a side, and the other.
-func outward(p cells.Point, side int) (float64, float64) {
-	return [4]float64{-p.Lon, -p.Lat, p.Lon, p.Lat}[side], [2]float64{p.Lat, p.Lon}[side%2]
-}
-
-func (r *rim) add(p cells.Point) {
-	if p.Lon > r.core[0] && p.Lat > r.core[1] && p.Lon < r.core[2] && p.Lat < r.core[3] {
-		return
+// withoutPlaceholders drops those of a line or of several points, and the same
+// vertices of stored, which may be nil. The other vertices must be measured ones, far away.
+func (l *Layer) withoutPlaceholders(path, stored []cells.Point) (_, _ []cells.Point) {
+	nearby := func(p cells.Point) bool { return !isPlaceholder(p) && apart(p, cells.Point{}) < 2*nullIsland }
+	if l.job.KeepStrays || !slices.ContainsFunc(path, isPlaceholder) || !slices.ContainsFunc(path, IsPrecise) || slices.ContainsFunc(path, nearby) {
+		return path, stored
 	}
-	for side := range r.points {
-		points := r.points[side][:r.filled[side]]
-		at, known := slices.BinarySearchFunc(points, p, func(a, b cells.Point) int {
-			outA, alongA := outward(a, side)
-			outB, alongB := outward(b, side)
-			return cmp.Or(cmp.Compare(outB, outA), cmp.Compare(alongA, alongB))
-		})
-		if !known && at < rimDepth {
-			copy(r.points[side][at+1:], points[at:])
-			r.points[side][at], r.filled[side] = p, min(rimDepth, len(points)+1)
-		}
-	}
-	if last := rimDepth - 1; r.filled[0] == rimDepth {
-		r.core = [4]float64{r.points[0][last].Lon, r.points[1][last].Lat, r.points[2][last].Lon, r.points[3][last].Lat}
-	}
-}
-
-func (r *rim) all() (points []cells.Point) {
-	for side := range r.points {
-		for _, p := range r.points[side][:r.filled[side]] {
-			if !slices.Contains(points, p) {
-				points = append(points, p)
+	kept := 0
+	for i, p := range path {
+		switch {
+		case isZero(p):
+			l.Drop(AtZero)
+		case isPlaceholder(p):
+			l.Drop(Placeholder)
+		default:
+			if path[kept] = p; stored != nil {
+				stored[kept] = stored[i]
 			}
+			kept++
 		}
 	}
-	return points
-}
-
-// farWarning tells of single points that lie far from a compact crowd. Several
-// together are taken for a remote island.
-func (t *tally) farWarning() string {
-	const crowd, remoteness, together = 10, 20, 100_000
-	core := t.rim.core
-	if t.kinds[index.Points] < crowd || t.kinds[index.Points] < t.features || core[0] >= core[2] || core[1] >= core[3] {
-		return ""
-	}
-	center := cells.Point{Lon: (core[0] + core[2]) / 2, Lat: (core[1] + core[3]) / 2}
-	limit := max(farMetres, remoteness*Metres(cells.Point{Lon: core[0], Lat: core[1]}, cells.Point{Lon: core[2], Lat: core[3]}))
-	far := slices.DeleteFunc(t.rim.all(), func(p cells.Point) bool { return Metres(center, p) < limit })
-	for _, p := range far {
-		alone := !slices.ContainsFunc(far, func(other cells.Point) bool { return other != p && Metres(p, other) < together })
-		if alone || slices.ContainsFunc(slips(p), func(meant cells.Point) bool { return Metres(center, meant) < together }) {
-			return fmt.Sprintf("the position %.6g, %.6g lies %.0f km from the others; it was kept, but check that it is no stray", p.Lon, p.Lat, Metres(center, p)/1000)
-		}
-	}
-	return ""
+	return path[:kept], stored[:min(kept, len(stored))]
 }

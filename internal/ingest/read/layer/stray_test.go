@@ -55,24 +55,30 @@ func TestStrays(t *testing.T) {
 		dropped  int64
 		says     string
 	}{
-		"a lost sign":           {geom.Line, with(5, -58.407, 34.611), 1, "stray position"},
-		"three lost signs":      {geom.Line, with(5, 58.407, -34.611, 58.4071, -34.611, 58.4072, -34.611), 3, "3 points"},
-		"a swapped last fix":    {geom.Line, with(12, -34.611, -58.399), 1, "stray position"},
-		"a first fix at zero":   {geom.Line, with(0, 0, 0), 1, "stray position"},
-		"a slipped point":       {geom.Line, with(5, -5.8407, -34.611), 1, "stray position"},
-		"a wild fix":            {geom.Line, with(5, -40, -20), 1, "stray position"},
-		"a corner at zero":      {geom.Shell, with(5, 0, 0), 1, "stray position"},
-		"a trip to an island":   {geom.Line, with(5, -57.8, -34.4), 0, ""},
-		"a flight at the end":   {geom.Line, with(12, 2.35, 48.85), 0, ""},
-		"a flight in between":   {geom.Line, slices.Concat(town, walk(2.35123, 48.85123)[:1], walk(13.41234, 52.51234)), 0, ""},
-		"along the date line":   {geom.Line, slices.Insert(walk(179.98123, -16.8123), 11, cells.Point{Lon: -179.992, Lat: -16.812}), 0, ""},
-		"points at zero":        {geom.Points, with(3, 0, 0, 0, 0), 2, "0,0"},
-		"placeholders":          {geom.Points, with(3, -1, -1, 0, -34.6), 2, "placeholder"},
-		"zero among its own":    {geom.Points, append(walk(0.31234, 0.21234), cells.Point{}), 0, ""},
-		"on the meridian":       {geom.Points, append(walk(0.01234, 51.51234), cells.Point{Lat: 51.4}), 0, ""},
-		"the pole":              {geom.Points, with(3, 0, -90), 0, "lies 6159 km from the others"},
-		"a far point":           {geom.Points, with(3, 58.4, -34.6), 0, "58.4, -34.6 lies"},
-		"a remote island's few": {geom.Points, with(3, -36.51, -54.28, -36.52, -54.29), 0, ""},
+		"a lost sign":                {geom.Line, with(5, -58.407, 34.611), 1, "stray position"},
+		"three lost signs":           {geom.Line, with(5, 58.407, -34.611, 58.4071, -34.611, 58.4072, -34.611), 3, "3 points"},
+		"a swapped last fix":         {geom.Line, with(12, -34.611, -58.399), 1, "stray position"},
+		"a first fix at zero":        {geom.Line, with(0, 0, 0), 1, "0,0"},
+		"a long wait for a fix":      {geom.Line, with(0, make([]float64, 40)...), 20, "0,0"},
+		"a trip to nowhere":          {geom.Line, []cells.Point{town[0], town[1], {Lon: -1, Lat: -1}}, 1, "placeholder"},
+		"a line through zero":        {geom.Line, append(walk(0.31234, 0.21234), cells.Point{}, cells.Point{Lon: -0.5, Lat: -0.3}), 0, ""},
+		"a lost sign in London":      {geom.Line, slices.Insert(walk(-0.06123, 51.51234), 5, cells.Point{Lon: 0.056, Lat: 51.514}), 1, "stray position"},
+		"many lost signs":            {geom.Points, slices.Concat(town, town, walk(58.40123, -34.61234)[:5]), 0, "kept 5 positions far from the others"},
+		"islands past the date line": {geom.Points, slices.Concat(walk(176.51234, -43.91234), walk(176.51234, -43.91234), walk(-176.51234, -43.91234)[:5]), 0, ""},
+		"a slipped point":            {geom.Line, with(5, -5.8407, -34.611), 1, "stray position"},
+		"a wild fix":                 {geom.Line, with(5, -40, -20), 1, "stray position"},
+		"a corner at zero":           {geom.Shell, with(5, 0, 0), 1, "stray position"},
+		"a trip to an island":        {geom.Line, with(5, -57.8, -34.4), 0, ""},
+		"a flight at the end":        {geom.Line, with(12, 2.35, 48.85), 0, ""},
+		"a flight in between":        {geom.Line, slices.Concat(town, walk(2.35123, 48.85123)[:1], walk(13.41234, 52.51234)), 0, ""},
+		"along the date line":        {geom.Line, slices.Insert(walk(179.98123, -16.8123), 11, cells.Point{Lon: -179.992, Lat: -16.812}), 0, ""},
+		"points at zero":             {geom.Points, with(3, 0, 0, 0, 0), 2, "0,0"},
+		"placeholders":               {geom.Points, with(3, -1, -1, 0, -34.6), 2, "placeholder"},
+		"zero among its own":         {geom.Points, append(walk(0.31234, 0.21234), cells.Point{}), 0, ""},
+		"on the meridian":            {geom.Points, append(walk(0.01234, 51.51234), cells.Point{Lat: 51.4}), 0, ""},
+		"the pole":                   {geom.Points, with(3, 0, -90), 0, "lies 6159 km from the others"},
+		"a far point":                {geom.Points, with(3, 58.4, -34.6), 0, "58.4, -34.6 lies"},
+		"a remote island's few":      {geom.Points, with(3, -36.51, -54.28, -36.52, -54.29), 0, ""},
 	} {
 		o := readOne(t, Spec{}, Options{}, c.kind, c.vertices)
 		if said := strings.Join(o.Warnings, "; "); o.Dropped != c.dropped || o.Vertices+o.Dropped != int64(len(c.vertices)) ||
@@ -169,6 +175,38 @@ func TestDates(t *testing.T) {
 		}, File{}, Options{Resolution: 8})
 		if got := fmt.Sprint(outcomes[0].Facts.Days(), strings.Repeat(" in doubt", len(outcomes[0].Warnings))); got != want {
 			t.Errorf("%s: %q, want %q", column, got, want)
+		}
+	}
+}
+
+func TestStraysAmongShapes(t *testing.T) {
+	for says, last := range map[string][]cells.Point{
+		"dropped 1 point with coordinates 0,0": make([]cells.Point, 4),
+		"km from the others":                   walk(2.35123, 48.85123),
+		"":                                     corners(-70, -50, -55, -20),
+	} {
+		outcomes, err := Run(t.Context(), func(job *Job, _ File) error {
+			l, err := job.Layer(Spec{})
+			for _, at := range append(walk(-58.41234, -34.61234), cells.Point{}) {
+				g := geom.Geometry{Vertices: corners(at.Lon, at.Lat, at.Lon+0.001, at.Lat+0.001)}
+				if !isSet(at) {
+					g.Vertices = last
+				}
+				g.End(geom.Shell)
+				l.Add(&g)
+			}
+			return err
+		}, File{}, Options{Resolution: 8})
+		if said := strings.Join(outcomes[0].Warnings, "; "); err != nil || !strings.Contains(said, says) || says == "" && said != "" {
+			t.Errorf("said %q and %v, want %q", said, err, says)
+		}
+	}
+}
+
+func TestALargeBoxThatCouldGoEitherWayIsToldOf(t *testing.T) {
+	for west, told := range map[float64]bool{-178: false, -130: true} {
+		if o := readOne(t, Spec{}, Options{}, geom.Shell, corners(west, 20, -west, 25)); (len(o.Warnings) > 0) != told {
+			t.Errorf("from %v° it said %q", west, o.Warnings)
 		}
 	}
 }

@@ -57,7 +57,9 @@ type tally struct {
 	// For finding strays; see stray.go.
 	nearZero int64
 	suspects map[cells.Point]suspect
-	rim      rim
+	crowd    crowd
+	// shortWay counts the large boxes that were taken to cross the antimeridian.
+	shortWay int64
 }
 
 func newTally() tally {
@@ -135,9 +137,7 @@ func (t *tally) merge(other *tally) {
 	for p, s := range other.suspects {
 		t.addSuspect(p, s)
 	}
-	for _, p := range other.rim.all() {
-		t.rim.add(p)
-	}
+	t.crowd.merge(&other.crowd)
 	t.extend(other.box)
 	t.features += other.features
 	t.vertices += other.vertices
@@ -149,4 +149,5 @@ func (t *tally) merge(other *tally) {
 	t.fitOnlySwapped += other.fitOnlySwapped
 	t.northingFirst += other.northingFirst
 	t.nearZero += other.nearZero
+	t.shortWay += other.shortWay
 }
