@@ -9,6 +9,8 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
 
+const swappedStops = "latitude and longitude were swapped in stops.txt, as their ranges prove; they were swapped back"
+
 // run is what the trips that go the same way have in common.
 type run struct {
 	shape   *path
@@ -38,6 +40,12 @@ func (f *feed) draw(l *layer.Layer, r *route) (drawn bool) {
 	}
 	if slices.ContainsFunc(ways, func(t *trip) bool { return t.shape != nil && t.shape.swapped }) {
 		l.Warn("latitude and longitude were swapped in shapes.txt, as the stops prove; they were swapped back")
+	}
+	if slices.ContainsFunc(ways, func(t *trip) bool { return t.shape != nil && t.shape.astray }) {
+		l.Warn("a shape lies over 50 km from the stops of its trips; check shapes.txt and stops.txt")
+	}
+	if f.swappedStops {
+		l.Warn(swappedStops)
 	}
 	if len(r.trips) == 0 {
 		l.Fail(fmt.Errorf("%w: the route has no trips", layer.ErrEmpty))

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/dits-federation/dits/index/cells"
@@ -26,6 +27,8 @@ type feed struct {
 	places   []place
 	placeIDs map[string]int32
 	served   map[run]stretch
+	// swappedStops is set if their latitudes and longitudes had changed places.
+	swappedStops bool
 }
 
 type place struct {
@@ -48,7 +51,7 @@ func (f *feed) load() error {
 		for _, t := range r.trips {
 			if !checked[t.shape] && len(t.calls) > 0 && !f.job.KeepStrays {
 				if stops := f.stopsOf(t); len(stops) > 0 {
-					t.shape.unswap(stops[len(stops)/2])
+					t.shape.unswap(stops)
 					checked[t.shape] = true
 				}
 			}
@@ -131,10 +134,22 @@ func (f *feed) addPlace(id string, p place) {
 }
 
 func (f *feed) loadStops() error {
-	return f.each("stops.txt", 1, []string{"stop_id", "stop_lon", "stop_lat"}, func(v [][]byte) {
+	balance := 0 // of the stops that fit only the other way round, against the rest
+	err := f.each("stops.txt", 1, []string{"stop_id", "stop_lon", "stop_lat"}, func(v [][]byte) {
 		at, ok := table.Point(v[1], v[2])
 		f.addPlace(string(v[0]), place{at: at, located: ok})
+		if ok && !at.Valid() && math.Abs(at.Lon) <= 90 && math.Abs(at.Lat) <= 180 {
+			balance++
+		} else if ok {
+			balance--
+		}
 	})
+	f.swappedStops = balance > 0 && f.job.CRS == ""
+	for i := 0; f.swappedStops && i < len(f.places); i++ {
+		at := &f.places[i].at
+		at.Lon, at.Lat = at.Lat, at.Lon
+	}
+	return err
 }
 
 func (f *feed) loadGroups() error {

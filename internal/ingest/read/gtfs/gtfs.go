@@ -76,6 +76,9 @@ func (f *feed) drawWithoutRoutes() error {
 			return err
 		}
 	}
+	if f.swappedStops {
+		layers[0].Warn(swappedStops)
+	}
 	for _, p := range f.places {
 		if p.located {
 			layers[0].AddPoint(p.at.Lon, p.at.Lat)

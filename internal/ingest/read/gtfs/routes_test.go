@@ -109,3 +109,18 @@ func TestModes(t *testing.T) {
 		}
 	}
 }
+
+func TestShapesAndStopsCheckEachOther(t *testing.T) {
+	moved := func(stopLon, shapeLon, stopColumns string) map[string]string {
+		tables := town("A out 0 4 9")
+		tables["stops.txt"] = strings.NewReplacer("8.5001", stopLon, "stop_lat,stop_lon", stopColumns).Replace(tables["stops.txt"])
+		tables["shapes.txt"] = strings.ReplaceAll(tables["shapes.txt"], "8.5002", shapeLon)
+		tables["routes.txt"] = "route_id\nA\n"
+		return tables
+	}
+	const want = "A: 1/10 108.5 47.3 108.5 47.381"
+	readtest.Check(t, Read, []readtest.Case{
+		{Name: "swapped stops", Parts: moved("108.5001", "108.5002", "stop_lon,stop_lat"), Want: want, Says: "swapped in stops.txt"},
+		{Name: "a lost sign", Parts: moved("-108.5001", "108.5002", "stop_lat,stop_lon"), Want: want, Says: "over 50 km from the stops"},
+	})
+}

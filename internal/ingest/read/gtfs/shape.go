@@ -23,7 +23,8 @@ const (
 type path struct {
 	points     []pathPoint
 	unreadable int
-	swapped    bool
+	// astray is set if the shape is nowhere near its stops, in either order of the axes.
+	swapped, astray bool
 	// along is the distance in metres of each point from the first, once it is measured.
 	along []float64
 }
@@ -184,16 +185,19 @@ func (p *path) between(i int, along float64) cells.Point {
 	return cells.Point{Lon: a.Lon + t*math.Remainder(b.Lon-a.Lon, 360), Lat: a.Lat + t*(b.Lat-a.Lat)}
 }
 
-// unswap exchanges latitude and longitude if that brings the shape from far away to its stop.
-func (p *path) unswap(stop cells.Point) {
+// unswap exchanges latitude and longitude if that brings the shape from far away to its stops.
+func (p *path) unswap(stops []cells.Point) {
 	const near, far = 0.02, 0.5 // degrees
 	asIs, swapped := math.Inf(1), math.Inf(1)
-	for i := 0; i < len(p.points) && asIs > far; i++ {
-		at := p.points[i].at
-		asIs = min(asIs, math.Abs(at.Lon-stop.Lon)+math.Abs(at.Lat-stop.Lat))
-		swapped = min(swapped, math.Abs(at.Lat-stop.Lon)+math.Abs(at.Lon-stop.Lat))
+	for _, stop := range []cells.Point{stops[0], stops[len(stops)/2], stops[len(stops)-1]} {
+		for i := 0; i < len(p.points) && asIs > far; i++ {
+			at := p.points[i].at
+			asIs = min(asIs, math.Abs(at.Lon-stop.Lon)+math.Abs(at.Lat-stop.Lat))
+			swapped = min(swapped, math.Abs(at.Lat-stop.Lon)+math.Abs(at.Lon-stop.Lat))
+		}
 	}
-	if p.swapped = asIs > far && swapped < max(near, asIs/100) && stop.Valid(); !p.swapped {
+	if p.swapped = asIs > far && swapped < max(near, asIs/100); !p.swapped {
+		p.astray = asIs > far
 		return
 	}
 	for i, point := range p.points {
