@@ -109,7 +109,7 @@ func (d *detector) weighPair(x, y axisName, matched bool) *plan {
 		if strength == planar && !plain && e.degrees == e.read && !d.projected {
 			p.distrust("their names do not say so")
 		} else if strength == planar && e.degrees == e.read && d.options.CRS == "" && !hasAny(x.rest, placeWords) {
-			p.distrust(p.unlikePlaces(e))
+			p.distrust(d.unlikePlaces(p, e))
 		}
 		return p
 	case strength == planar && plain && (!compass || e.degrees == 0) && (p.proven || e.unreadable == 0),

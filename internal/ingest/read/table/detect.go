@@ -106,7 +106,7 @@ func (d *detector) findHeader(sample [][][]byte, titled bool) (found *plan) {
 			}
 			d.use(sample, header, page)
 			p := d.best(d.byName())
-			if p != nil && p.geometry != none && p.read(&g, sample[header]) == nil && len(g.Parts) > 0 {
+			if p != nil && p.geometry != none && p.code == noCode && p.read(&g, sample[header]) == nil && len(g.Parts) > 0 {
 				return found // POINT(1 2) is not a column named "point"
 			}
 			if p != nil && (found == nil || p.proven && (p.score > found.score || p.clean && found.lastColumn() != p.lastColumn())) {
@@ -189,6 +189,9 @@ func (d *detector) use(sample [][][]byte, header int, page encoding.Encoding) {
 		d.effort += min(1, len(field))
 		name := plaintext.Excerpt([]byte(plaintext.Decode(field[:min(len(field), 200)], page)))
 		d.names, d.words = append(d.names, name), append(d.words, words(name))
+		if bytes.Contains(field, []byte(`":`)) || bytes.Contains(field, []byte("':")) { // an object's keys name no column
+			d.words[column] = nil
+		}
 		for axis := range d.axes {
 			reading, _ := readAxis(d.words[column], axis)
 			reading.column = column

@@ -15,20 +15,36 @@ import (
 // placeWords beside X and Y say that they are on the globe, and not on a plot or a screen.
 const placeWords = "geo gps gis wgs etrs nad epsg dd deg degrees decimal"
 
+// Words in the names of other columns that speak for places, and against them.
+const (
+	gazetteerWords = "address adresse street city town village county state province region district municipality commune country " +
+		"zip zipcode postcode postal objectid fid gid globalid station airport elevation altitude wgs epsg crs srid"
+	chartWords = "cluster label class word token embedding tsne umap pca component residual predicted frame atom node player"
+)
+
 // unlikePlaces returns why columns named X and Y, whose values fit degrees, may
 // be measurements or the axes of a chart. Those start at their own origin,
 // while places seldom lie all round the Gulf of Guinea.
-func (p *plan) unlikePlaces(e evidence) string {
+func (d *detector) unlikePlaces(p *plan, e evidence) string {
 	west, south, right, top := p.extent[0], p.extent[1], p.extent[2], p.extent[3]
 	width, height := right-west, top-south
 	nearZero := func(low, high float64) bool { return low <= (high-low)/3 && high >= -(high-low)/3 }
+	beside := func(list string) bool {
+		return slices.ContainsFunc(d.words, func(name []string) bool { return hasAny(name, list) })
+	}
+	const town, chart = 2, 100 // degrees across, and the range in which most charts lie
+	unlocated := min(width, height) > town && !beside(gazetteerWords)
 	switch {
-	case e.read < 5:
+	case e.read < 3:
+	case unlocated && beside(chartWords):
+		return "the other columns are those of a chart"
 	case max(-west, right) > 100 && max(-south, top) <= 90 && width > 1.5*height && height > 10: // the shape of the world
-	case nearZero(west, right) && nearZero(south, top):
+	case nearZero(west, right) && nearZero(south, top), max(-west, -south, right, top) < 3:
 		return "they lie round 0,0 as measurements do"
 	case e.read >= 10 && e.fine == 0 && min(width, height) > 5:
 		return "they are spread wide and have few decimals"
+	case unlocated && min(west, south) > -chart/5 && max(right, top) < chart:
+		return "they are spread wide and no other column tells of places"
 	}
 	return ""
 }
@@ -74,21 +90,24 @@ func (p *plan) checkMarks() error {
 	}
 	var mangled [][]byte
 	for _, row := range p.body {
-		if value := cell(row, p.axes[north].value); thousands.Match(value) {
-			mangled = append(mangled, value)
+		for _, axis := range p.axes {
+			if value := cell(row, axis.value); thousands.Match(value) {
+				mangled = append(mangled, value)
+				break
+			}
 		}
 	}
 	if 2*len(mangled) <= len(p.body) {
 		return nil
 	}
-	return fmt.Errorf("latitudes such as %s have marks of thousands, as when a spreadsheet has mangled the decimal point; "+
+	return fmt.Errorf("degrees such as %s have marks of thousands, as when a spreadsheet has mangled the decimal point; "+
 		"export the table again, or if they are not degrees, name their system with --crs", bytes.TrimSpace(mangled[0]))
 }
 
 // tripEnds are the words that tell the start of a trip from its end.
 var tripEnds = [2][]string{
-	strings.Fields("start starting begin from origin orig o pickup pick pu source src departure dep depart origen origem inicio von"),
-	strings.Fields("end ending finish to destination dest d dropoff drop do target dst arrival arr arrivee destino fin fim ziel nach"),
+	strings.Fields("start starting begin from origin orig o pickup pick pu source src departure dep depart origen origem inicio von board boarding checkout 1"),
+	strings.Fields("end ending finish to destination dest d dropoff drop do target dst arrival arr arrivee destino fin fim ziel nach alight alighting return checkin 2"),
 }
 
 // endOf returns which end of a trip the name of a plan's columns means, or -1, and the rest of that name.
@@ -105,6 +124,9 @@ func (p *plan) endOf() (end int, rest []string) {
 func (p *plan) isOtherEnd(other *plan) bool {
 	end, rest := p.endOf()
 	otherEnd, otherRest := other.endOf()
+	if len(p.name) == 0 && otherEnd == 1 && other.name[0] != "2" { // lat and lon, beside end_lat and end_lon
+		end = 0
+	}
 	return p.proven && other.proven && end+otherEnd == 1 && slices.Equal(rest, otherRest) && (p.geometry == none) == (other.geometry == none)
 }
 
@@ -139,7 +161,7 @@ func (d *detector) headerless(sample [][][]byte) *plan {
 	}
 	p.withoutHeader(first, d.width)
 	p.body, p.width = sample[first:], 0
-	if e := p.measure(p.body); !p.clean || p.unlikePlaces(e) != "" {
+	if e := p.measure(p.body); !p.clean || d.unlikePlaces(p, e) != "" {
 		return nil
 	}
 	p.warning = "there is no header; took the " + p.label + ", as their ranges suggest"

@@ -24,6 +24,13 @@ const (
 	polyline6
 )
 
+// lineWords name a column that may hold polylines, but more often holds names.
+const lineWords = "route path track trace line encoded points"
+
+func isGeohash(name string) bool {
+	return strings.Contains(name, "geohash") || slices.Contains([]string{"gh", "ghash"}, strings.TrimRight(name, "0123456789"))
+}
+
 // codeOf returns the code that a column is in, if any.
 func (d *detector) codeOf(column int) code {
 	name := strings.Join(d.words[column], "")
@@ -41,14 +48,14 @@ func (d *detector) codeOf(column int) code {
 		}
 		return balance > 0
 	}
-	if strings.Contains(name, "geohash") && mostly(geohash, 1) {
+	if isGeohash(name) && mostly(geohash, 1) {
 		return geohash
 	}
 	// A name that only suggests geometry, or the user's choice, needs longer lines to bear it out.
 	least := 3
 	if strings.Contains(name, "polyline") {
 		least = 1
-	} else if !hasAny(d.words[column], geometryWords) && d.options.Geometry == "" {
+	} else if !hasAny(d.words[column], geometryWords+" "+lineWords) && d.options.Geometry == "" {
 		return noCode
 	}
 	switch {
@@ -129,9 +136,9 @@ func decodePolyline(g *geom.Geometry, text []byte, scale float64) bool {
 }
 
 // readGeopoints reads what ODK and Kobo write: latitude, longitude, altitude and
-// accuracy, with semicolons between the points of a trace or a closed shape.
-func readGeopoints(g *geom.Geometry, cell []byte) bool {
-	if bytes.Count(cell, []byte(" ")) < 3 {
+// perhaps accuracy, with semicolons between the points of a trace or a closed shape.
+func (p *plan) readGeopoints(g *geom.Geometry, cell []byte) bool {
+	if p.width == 1 && len(p.name) > 1 || bytes.Count(cell, []byte(" ")) < 2 { // the first is a table parted by spaces
 		return false
 	}
 	for point := range bytes.SplitSeq(bytes.TrimSuffix(cell, []byte(";")), []byte(";")) {
@@ -145,11 +152,37 @@ func readGeopoints(g *geom.Geometry, cell []byte) bool {
 		}
 		at, rest := cells.Point{Lon: v[1], Lat: v[0]}, cells.Point{Lon: v[3], Lat: v[2]}
 		isBox := layer.IsPrecise(rest) && math.Abs(rest.Lon-at.Lon) < 5 && math.Abs(rest.Lat-at.Lat) < 5
-		if len(fields) != len(v) || isBox || v[3] < 0 || !at.Valid() || len(g.Vertices) == 0 && !layer.IsPrecise(at) {
+		if len(fields) < 3 || len(fields) > len(v) || isBox || v[3] < 0 || !at.Valid() || len(g.Vertices) == 0 && !layer.IsPrecise(at) {
 			return false
 		}
 		g.Vertices = append(g.Vertices, at)
 	}
+	endTrace(g)
+	return true
+}
+
+// readTuples reads what is copied from KML: longitude, latitude and altitude, with spaces between the vertices.
+func readTuples(g *geom.Geometry, cell []byte) bool {
+	g.Reset()
+	for tuple := range bytes.FieldsSeq(cell) {
+		values := bytes.SplitN(tuple, []byte(","), 4)
+		if len(values) != 3 {
+			return false
+		}
+		x, okX := plaintext.Float(values[0])
+		y, okY := plaintext.Float(values[1])
+		// A third value like the others is that of a vector or a colour.
+		z, okZ := plaintext.Float(values[2])
+		if g.Add(x, y); !okX || !okY || !okZ || !layer.IsPrecise(g.Vertices[0]) || isFine(z) {
+			return false
+		}
+	}
+	endTrace(g)
+	return true
+}
+
+// endTrace makes a point, a line or a closed shape of the vertices.
+func endTrace(g *geom.Geometry) {
 	switch n := len(g.Vertices); {
 	case n == 1:
 		g.End(geom.Points)
@@ -158,7 +191,6 @@ func readGeopoints(g *geom.Geometry, cell []byte) bool {
 	default:
 		g.End(geom.Line)
 	}
-	return true
 }
 
 // areaWords name a column in which one closed ring is an area, and not a round trip.

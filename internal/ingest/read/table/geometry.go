@@ -38,7 +38,7 @@ func (d *detector) geometryPlans(named bool) (plans []*plan) {
 	tried := 0
 	for column, name := range d.words {
 		suits, _ := pairOrder(name)
-		if !suits && (named || !slices.ContainsFunc(d.body, func(row [][]byte) bool { return mayBeGeometry(cell(row, column)) })) {
+		if suits = suits || hasAny(name, lineWords) && d.codeOf(column) != noCode; !suits && (named || !slices.ContainsFunc(d.body, func(row [][]byte) bool { return mayBeGeometry(cell(row, column)) })) {
 			continue
 		}
 		if tried++; tried > 4*maxCandidates {
@@ -96,9 +96,9 @@ func (d *detector) weighGeometry(column int, named bool) *plan {
 // doubtOrder warns of pairs whose name and brackets have no custom for the order.
 func (p *plan) doubtOrder(name []string, bracketed bool) {
 	switch {
-	case p.lonFirst && !hasAny(name, "coordinates "+geometryWords):
+	case p.lonFirst && !hasAny(name, "coordinates polyline "+geometryWords):
 		p.warning = fmt.Sprintf("took %s, as in GeoJSON; if the latitude comes first, rename that column lat_lon", p.label)
-	case p.lonFirst, hasAny(name, "location geolocation geo geopoint gps"), bracketed && !hasAny(name, geometryWords):
+	case p.lonFirst, hasAny(name, "location geolocation geo geopoint gps"), bracketed && !hasAny(name, "coordinates coords centroid "+geometryWords):
 	default:
 		p.warning = fmt.Sprintf("took %s; if the longitude comes first, give that column to both --lon and --lat", p.label)
 	}
@@ -120,7 +120,7 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 		return wholeGeometry, g.ParseWKB(cell, p.limits.Nesting)
 	}
 	cell = bytes.Trim(bytes.TrimSpace(cell), "'")
-	if isMissing(cell) {
+	if isMissing(cell) || string(cell) == "[]" {
 		return wholeGeometry, nil
 	}
 	if p.code != noCode {
@@ -132,7 +132,7 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 	if (cell[0] == '[' || cell[0] == '(') && nestedArray.Match(cell) {
 		return barePair, p.readArray(g, cell)
 	}
-	if cell[0] == '{' {
+	if cell[0] == '{' || bytes.HasPrefix(cell, []byte("[{")) {
 		return wholeGeometry, p.readObject(g, cell)
 	}
 	if bytes.HasPrefix(cell, []byte("<http")) { // GeoSPARQL, whose other systems may put the latitude first
@@ -159,7 +159,7 @@ func (p *plan) readGeometry(g *geom.Geometry, cell []byte) (cellForm, error) {
 		return wholeGeometry, g.ParseWKT([]byte(plain(cell, p.page)), p.limits.Nesting)
 	}
 	y, x, known, ok := p.pair(cell)
-	if !ok && readGeopoints(g, cell) {
+	if !ok && (p.readGeopoints(g, cell) || readTuples(g, cell)) {
 		return wholeGeometry, nil
 	} else if !ok {
 		return wholeGeometry, errUnreadable
@@ -186,9 +186,19 @@ var (
 	keyedLat   = regexp.MustCompile(`(?i)\b(?:lat|latitude)["']?\s*:\s*u?["']?` + decimal + `["']?\s*[,}]`)
 )
 
-// readObject parses GeoJSON, or an object with a latitude and a longitude,
-// either of which may be written as Python prints it.
+// readObject parses GeoJSON, an object with a latitude and a longitude, or a line
+// of such objects. Each may be written as Python prints it.
 func (p *plan) readObject(g *geom.Geometry, cell []byte) error {
+	if cell[0] == '[' {
+		for vertex := range bytes.SplitAfterSeq(bytes.TrimRight(cell, "] "), []byte("}")) {
+			x, y := keyedLon.FindSubmatch(vertex), keyedLat.FindSubmatch(vertex)
+			if len(vertex) > 0 && (x == nil || y == nil || addPoint(g, x[1], y[1]) != nil) {
+				return errUnreadable
+			}
+		}
+		g.Gather(geom.CompoundCurve, 0)
+		return nil
+	}
 	if !bytes.Contains(cell, []byte("coordinates")) {
 		if x, y := keyedLon.FindAllSubmatch(cell, 2), keyedLat.FindAllSubmatch(cell, 2); len(x) == 1 && len(y) == 1 {
 			return addPoint(g, x[0][1], y[0][1])

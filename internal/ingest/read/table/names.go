@@ -49,7 +49,7 @@ var axisWords = [...][2][]string{
 var qualifiers = strings.Fields(`coord coords coordinate coordinates coordinaat coordenada coordenadas coordonnee
 	coordonnees coordinata koordinate koordinaten koordinat koord coor cord crd co ordinate point pt pos position loc
 	location geo geom geometry gps gis map centroid center centre wgs etrs nad epsg utm rd lv l lambert osgb os bng grid
-	ref sp state plane m ft feet metres meters dd deg degrees decimal start end from to stop site station
+	ref sp state plane m ft feet metres meters dd deg degrees decimal start end from to origin orig destination dest pickup dropoff stop site station
 	坐标 座標 좌표 координата`)
 
 // words splits a name at punctuation, digits and changes of case or script, and
@@ -194,7 +194,7 @@ func pairOrder(name []string) (suits bool, first int) {
 	case lat >= 0 && lon >= 0, strings.Contains(joined, "经纬"), strings.HasSuffix(joined, "xy"):
 		return true, east
 	}
-	return hasAny(name, pairWords) || hasAny(name, geometryWords) || strings.Contains(joined, "geohash") || strings.Contains(joined, "polyline"), -1
+	return hasAny(name, pairWords) || hasAny(name, geometryWords) || isGeohash(joined) || strings.Contains(joined, "polyline"), -1
 }
 
 // MayLocate reports whether a column of that name could be one that holds

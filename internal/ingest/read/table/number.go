@@ -100,7 +100,10 @@ var (
 )
 
 func (n notation) spelt(s string) (value float64, hemisphere byte, ok bool) {
-	s = strings.Trim(s, "=' ") // spreadsheets keep text as ="1.5" or '1.5
+	s = strings.Trim(s, "=' ")                                        // spreadsheets keep text as ="1.5" or '1.5
+	if strings.ContainsAny(s, "([") != strings.ContainsAny(s, ")]") { // half of a pair that was split at its comma
+		s = strings.Trim(s, "([ ])")
+	}
 	if value, ok = plaintext.Float([]byte(strings.Replace(s, ",", ".", 1))); ok && !n.projected {
 		return value, 0, true
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 )
 
 // plan says where in a table the coordinates are.
@@ -122,22 +123,36 @@ func (p *plan) readOwn(g *geom.Geometry, row [][]byte) error {
 	return nil
 }
 
-// mend joins the fields of a geometry in brackets, whose commas split it because it was not quoted.
+// mend joins the fields of a geometry whose commas split it because it was not quoted.
 func (p *plan) mend(row [][]byte) [][]byte {
-	extra := len(row) - p.width
-	if p.geometry == none || p.width == 0 || extra <= 0 || p.geometry >= p.width {
+	extra, first := len(row)-p.width, cell(row, p.geometry)
+	if len(first) == 0 || p.width == 0 || p.geometry >= p.width {
 		return row
 	}
-	open := 0
-	for i, field := range row[p.geometry : p.geometry+extra+1] {
+	join := func(fields int) [][]byte {
+		end := p.geometry + fields
+		return slices.Concat(row[:p.geometry], [][]byte{bytes.Join(row[p.geometry:end], []byte(","))}, row[end:])
+	}
+	next := cell(row, p.geometry+1)
+	// The header may have been given a spare name for the second half.
+	if extra == 1 && isDegrees(first) && isDegrees(next) || extra == 0 && first[0] == '(' && isDegrees(first[1:]) && bytes.HasSuffix(next, []byte(")")) {
+		return join(2)
+	}
+	for i, open := 0, 0; i <= extra && extra > 0; i++ {
+		field := row[p.geometry+i]
 		open += bytes.Count(field, []byte("(")) + bytes.Count(field, []byte("[")) - bytes.Count(field, []byte(")")) - bytes.Count(field, []byte("]"))
-		if end := p.geometry + i + 1; open <= 0 && i > 0 {
-			return slices.Concat(row[:p.geometry], [][]byte{bytes.Join(row[p.geometry:end], []byte(","))}, row[end:])
+		if open <= 0 && i > 0 {
+			return join(i + 1)
 		} else if open <= 0 {
 			break
 		}
 	}
 	return row
+}
+
+func isDegrees(field []byte) bool {
+	v, ok := plaintext.Float(bytes.TrimSpace(field))
+	return ok && math.Abs(v) <= 180 && v != math.Trunc(v)
 }
 
 func (p *plan) point(row [][]byte) (x, y float64, ok bool) {
