@@ -25,10 +25,7 @@ func readJSON(job *layer.Job, f layer.File) error {
 	read := layer.Reader(records.Read)
 	err := f.Read(func(r io.Reader) error {
 		d := dialect{Scanner: jsonscan.New(io.LimitReader(r, dialectBytes), job.Limits)}
-		for d.Peek() != 0 {
-			d.value(outside)
-			d.Accept(',')
-		}
+		d.Sequence(func() { d.value(outside) }, nil)
 		_, ext := splitName(f.Name)
 		named := slices.Contains(strings.Fields(geoJSONExtensions), ext)
 		switch cut := d.Err() != nil; {

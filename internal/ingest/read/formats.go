@@ -33,7 +33,7 @@ var formats = []format{
 	{magic("fgb\x03fgb"), flatgeobuf.Read, ".fgb"},
 	{magic("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), geotiff.Read, ".tif .tiff"},
 	{(*sample).isJSON, readJSON, ".json " + geoJSONExtensions},
-	{xmlRoot("html", "head", "body", "title", "h1", "div", "p", "script", "meta", "style", "table"), sheet.ReadHTML, ""},
+	{xmlRoot("html", "head", "body", "title", "h1", "h2", "h3", "div", "p", "br", "b", "font", "span", "center", "form", "link", "script", "meta", "style", "table"), sheet.ReadHTML, ""},
 	{xmlRoot("workbook"), sheet.ReadXML, ""},
 	{xmlRoot("gpx"), markup.ReadGPX, ".gpx"},
 	{xmlRoot("kml", "document", "folder", "placemark", ""), markup.ReadKML, ".kml .kmz"},

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
@@ -36,7 +37,8 @@ var otherFormats = []struct{ magic, reason string }{
 
 var (
 	// jsonStart tells JSON from a header such as "[id],lat" and from a GUID.
-	jsonStart = regexp.MustCompile(`^(?:\{\s*(?:["}/]|$)|\[\s*(?:[\[\]{]|$)|/[/*][^\x00]*\{\s*")`)
+	jsonStart  = regexp.MustCompile(`^(?:\{\s*(?:["}/]|$)|\[\s*(?:[\[\]{]|$)|/[/*][^\x00]*\{\s*")`)
+	collection = regexp.MustCompile(`^\{\s*"type"\s*:\s*"(?:FeatureCollection|Topology)"`)
 	// rootElement finds the first tag that is not a declaration or comment.
 	rootElement = regexp.MustCompile(`^(?s:\s|<\?.*?\?>|<!--.*?-->|<![^-][^>]*>|\]>)*<(?:[\w.-]+:)?([\w.-]+)`)
 	gmlMember   = regexp.MustCompile(`<(?:[\w.-]+:)?(?:featureMembers?|member)[\s>]`)
@@ -61,7 +63,7 @@ func magic(prefixes ...string) func(*sample) bool {
 	}
 }
 
-func (s *sample) isJSON() bool { return jsonStart.Match(s.text) }
+func (s *sample) isJSON() bool { return jsonStart.Match(jsonscan.Unwrapped(s.text)) }
 
 // root returns the name of the first XML element, in lower case. If a long comment
 // hides it, that is gpx under such an extension, and otherwise empty.
@@ -102,7 +104,8 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	decoded, _ := io.ReadAll(plaintext.NewReader(bytes.NewReader(head))) // the head may end within a character
 	start := bytes.TrimLeft(decoded, " \t\r\n\x1e")
 	s := &sample{ext: ext, head: head}
-	if !slices.Contains(notData, ext) {
+	// Web maps keep their GeoJSON in scripts.
+	if !slices.Contains(notData, ext) || ext == ".js" && collection.Match(jsonscan.Unwrapped(start)) {
 		s.text = start
 	}
 	if at := slices.IndexFunc(formats, func(f format) bool { return f.matches(s) }); at >= 0 {

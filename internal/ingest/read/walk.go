@@ -10,6 +10,7 @@ import (
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/gtfs"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
+	"github.com/dits-federation/dits/internal/ingest/read/records"
 )
 
 // walker reads one unit, down through any archives in it.
@@ -109,6 +110,12 @@ func (w *walker) open(b bundle, member string, depth int) error {
 
 func (w *walker) run(read layer.Reader, b bundle, member string) error {
 	outcomes, err := layer.Run(w.ctx, read, b.File, w.options)
+	if len(outcomes) == 1 && outcomes[0].Format == "GeoJSON" && errors.Is(outcomes[0].Err, layer.ErrEmpty) {
+		// Portals export a table as features with no geometry, if nobody has marked its columns as a location.
+		if rows, _ := layer.Run(w.ctx, records.Read, b.File, w.options); len(rows) > 0 && rows[0].Err == nil {
+			outcomes = rows
+		}
+	}
 	var empty []string
 	if b.feed {
 		outcomes, empty = gtfs.GatherEmpty(outcomes)

@@ -21,9 +21,8 @@ func Read(job *layer.Job, f layer.File) error {
 	return f.Read(func(r io.Reader) error {
 		d := document{parser: parser{Scanner: jsonscan.New(r, job.Limits)}, job: job}
 		all := &featureSet{name: f.Stem()}
-		for d.Peek() != 0 {
-			d.value(all)
-			d.Accept(',')
+		if rest := d.Sequence(func() { d.value(all) }, nil); all.layer != nil {
+			all.layer.Warn(rest)
 		}
 		all.finish()
 		if errors.Is(d.Err(), errFailed) {
@@ -83,9 +82,6 @@ func (d *document) value(s *featureSet) {
 			d.add(s)
 		}
 	default:
-		if d.Depth() == 0 {
-			d.Unexpected("an object")
-		}
 		d.Skip()
 	}
 }

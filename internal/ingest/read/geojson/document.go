@@ -34,9 +34,6 @@ func (d *document) value(system string) {
 	case '{':
 		d.item(system)
 	default:
-		if d.Depth() == 0 {
-			d.Unexpected("an object")
-		}
 		d.Skip()
 	}
 }
@@ -146,11 +143,22 @@ var nextLink = regexp.MustCompile(`"rel"\s*:\s*"next"`)
 // member reads the value of key if that is such a statement.
 func (p *page) member(s *jsonscan.Scanner, key []byte) bool {
 	switch string(key) {
-	case "numberMatched", "totalFeatures":
+	case "numberMatched", "totalFeatures", "matched", "totalCount", "total_count":
 		n, _ := strconv.ParseInt(string(s.Scalar()), 10, 64) // it may be "unknown"
 		p.matched = max(p.matched, n)
 	case "exceededTransferLimit":
 		p.more = string(s.Scalar()) == "true" || p.more
+	case "next":
+		p.more = bytes.ContainsAny(s.Scalar(), "/?") || p.more
+	case "context", "meta", "metadata", "pagination":
+		if s.Peek() != '{' {
+			return false
+		}
+		s.Object(func(key []byte) {
+			if !p.member(s, key) {
+				s.Skip()
+			}
+		})
 	case "links":
 		p.more = nextLink.Match(s.Raw()) || p.more
 	default:

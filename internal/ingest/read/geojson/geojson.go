@@ -3,7 +3,6 @@ package geojson
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
@@ -22,24 +21,18 @@ func Read(job *layer.Job, f layer.File) error {
 		d := document{layer: l}
 		d.parser = parser{Scanner: jsonscan.New(r, job.Limits), g: new(geom.Geometry)}
 		d.splitsByID = job.Splits("id")
-		for next := d.Peek(); next != 0; next = d.Peek() {
-			if d.collected && next != '{' && next != '[' {
-				l.Warn(fmt.Sprintf("the text after the end of the GeoJSON, from offset %d on, was not read", d.Offset()))
-				break
-			}
-			d.value("")
-			d.Accept(',') // lines cut from a collection keep their commas
-		}
+		rest := d.Sequence(func() { d.value("") }, func() bool { return d.collected })
 		switch {
 		case l.Failed():
 		case d.Err() != nil:
 			return d.Err()
 		case d.topology.objects != nil && !d.recognised:
 			l.Optional = true
-			return d.topology.read(job)
+			return d.topology.read(job, rest)
 		case !d.recognised:
 			return cmp.Or(d.topology.err, d.notGeoJSON())
 		default:
+			l.Warn(rest)
 			d.page.warn(l)
 		}
 		return nil

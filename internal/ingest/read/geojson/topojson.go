@@ -99,7 +99,7 @@ func (t *topology) withoutProperties(p *parser) []byte {
 	return append(out.Bytes(), raw[copied:]...)
 }
 
-func (t *topology) read(job *layer.Job) error {
+func (t *topology) read(job *layer.Job, warning string) error {
 	if t.err != nil {
 		return t.err
 	}
@@ -117,7 +117,7 @@ func (t *topology) read(job *layer.Job) error {
 	}
 	var g geom.Geometry
 	for _, name := range slices.Sorted(maps.Keys(t.objects)) {
-		l, err := job.Layer(layer.Spec{Name: name, Format: "TopoJSON", CRS: t.system, Trust: layer.Likely})
+		l, err := job.Layer(layer.Spec{Name: name, Format: "TopoJSON", CRS: t.system, Trust: layer.Likely, Warning: warning})
 		if err != nil {
 			return err
 		}

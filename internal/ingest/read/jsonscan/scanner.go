@@ -4,6 +4,7 @@ package jsonscan
 import (
 	"errors"
 	"io"
+	"regexp"
 	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
@@ -28,9 +29,19 @@ type Scanner struct {
 	err    error
 }
 
+// script matches what hands JSON to a web page: a variable or a call.
+var script = regexp.MustCompile(`^\s*(?:(?:export +)?(?:var|let|const) +[\w$]+ *=|export +default|[\w$.]+ *[=(])\s*[\[{]`)
+
+// Unwrapped returns the start of a file without any script before its JSON.
+func Unwrapped(head []byte) []byte { return head[max(0, len(script.Find(head))-1):] }
+
 // New returns a scanner of r, which may be in any Unicode encoding.
 func New(r io.Reader, limits layer.Limits) Scanner {
-	return Scanner{in: plaintext.NewReader(r), held: -1, limits: limits}
+	s := Scanner{in: plaintext.NewReader(r), held: -1, limits: limits}
+	if c := s.Peek(); c != '{' && c != '[' {
+		s.pos = len(s.buf) - len(Unwrapped(s.buf[s.pos:]))
+	}
+	return s
 }
 
 // Of returns a scanner of data, which it neither copies nor changes.

@@ -145,3 +145,38 @@ var inLiteral = func() (set [256]bool) {
 	}
 	return set
 }()
+
+// Sequence calls value for each outermost array or object. Other text is damage,
+// unless it follows a whole document, as a server's footer does. Then a warning is returned.
+func (s *Scanner) Sequence(value func(), whole func() bool) (warning string) {
+	for n := 0; s.Peek() != 0; n++ {
+		if !s.opensValue() {
+			if n == 1 || whole != nil && whole() {
+				return fmt.Sprintf("the text after the end of the JSON, from offset %d on, was not read", s.Offset())
+			}
+			s.Unexpected("an object")
+			break
+		}
+		// Lines cut from an array keep their commas, and a script ends its statement.
+		value()
+		for _, c := range []byte(");,") {
+			s.Accept(c)
+		}
+	}
+	return ""
+}
+
+// opensValue tells an array or an object from text such as "[Finished]".
+func (s *Scanner) opensValue() bool {
+	if c := s.Peek(); c != '[' || s.Offset() == 0 {
+		return c == '{' || c == '['
+	}
+	s.held = s.Offset()
+	s.pos++
+	next := s.Peek()
+	if s.err == nil {
+		s.pos = int(s.held - s.offset)
+	}
+	s.held = -1
+	return next|0x20 < 'a' || next|0x20 > 'z' || next == 'n'
+}

@@ -19,9 +19,7 @@ func ReadJSON(job *layer.Job, f layer.File) error {
 	}
 	return f.Read(func(r io.Reader) error {
 		p := parser{Scanner: jsonscan.New(r, job.Limits), extract: x}
-		for p.Peek() == '{' { // answers may have been appended to each other
-			p.Object(p.member)
-		}
+		x.layer.Warn(p.Sequence(func() { p.Object(p.member) }, nil))
 		if p.Err() == nil {
 			x.finish()
 		}

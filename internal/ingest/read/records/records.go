@@ -40,13 +40,7 @@ func Read(job *layer.Job, f layer.File) error {
 	}
 	return f.Read(func(r io.Reader) error {
 		d.Scanner = jsonscan.New(&watcher{Reader: r, check: d.checkFirstPart}, job.Limits)
-		for c := d.Peek(); c != 0; c = d.Peek() {
-			if c != '{' && c != '[' {
-				d.Unexpected("an object")
-			}
-			d.outermost()
-			d.Accept(',')
-		}
+		d.rest = d.Sequence(d.outermost, nil)
 		if d.dismissed != nil {
 			return d.dismissed
 		}
@@ -68,6 +62,8 @@ type document struct {
 	heading []heading
 	paging  paging
 	title   string
+	// rest is the warning about text after the JSON.
+	rest string
 
 	objects   int    // how many outermost ones have begun
 	within    *field // the one whose value is being read, if that may be long
@@ -140,7 +136,7 @@ func (d *document) finish() error {
 		if err != nil {
 			return err
 		}
-		if l.passed > 0 {
+		if out.Warn(d.rest); l.passed > 0 {
 			out.Warn(fmt.Sprintf("dropped the first %d records, in which no coordinates were found", l.passed))
 		}
 		if l != d.root && d.objects == 1 {
