@@ -24,14 +24,15 @@ type format struct {
 }
 
 // formats is the one place where a format is registered. The first that matches
-// reads a file, and text that none matches is read as a table. A GTFS feed is
-// several files, which group.go gathers.
+// reads a file, and text that none matches is read as a table. A GTFS feed and
+// a File Geodatabase are several files, which group.go gathers.
 var formats = []format{
 	{magic("\x00\x00\x27\x0a"), shapefile.Read, ".shp"},
 	{magic("SQLite format 3\x00"), geopackage.Read, ".gpkg"},
 	{magic("PAR1"), geoparquet.Read, ".parquet .geoparquet"},
 	{magic("fgb\x03fgb"), flatgeobuf.Read, ".fgb"},
 	{magic("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), geotiff.Read, ".tif .tiff"},
+	{magic("\xd0\xcf\x11\xe0"), sheet.ReadXLS, ""},
 	{(*sample).isJSON, readJSON, ".json " + geoJSONExtensions},
 	{xmlRoot("html", "head", "body", "title", "h1", "h2", "h3", "div", "p", "br", "b", "font", "span", "center", "form", "link", "script", "meta", "style", "table"), sheet.ReadHTML, ""},
 	{xmlRoot("workbook"), sheet.ReadXML, ""},

@@ -2,30 +2,35 @@ package read
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/ingest/read/filegdb"
 	"github.com/dits-federation/dits/internal/ingest/read/gtfs"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
 
-// bundle is a file with its sidecars, or a feed with its tables.
+// bundle is a file with its sidecars, or a feed or a geodatabase with its tables.
 type bundle struct {
 	layer.File
-	feed bool
+	feed, geodatabase bool
 }
 
 // sidecars are the extensions of files that only describe another. Those that
 // a reader needs are listed by the extension of the file that they describe.
 var (
 	sidecars = strings.Fields(`.shx .dbf .prj .cpg .cst .qpj .sbn .sbx .qix .fix .fbn .fbx .ain .aih .atx .ixs .mxs .qmd
-		.qml .sld .lyr .lyrx .csvt .gfs .xsd .gpkg-wal .gpkg-shm .gpkg-journal .tfw .tifw .ovr .msk .lock .md5 .sha256 .crc`)
+		.qml .sld .lyr .lyrx .csvt .gfs .xsd .gpkg-wal .gpkg-shm .gpkg-journal .sqlite-wal .sqlite-shm .sqlite-journal
+		.db-wal .db-shm .db-journal .tfw .tifw .ovr .msk .lock .md5 .sha256 .crc`)
 	neededSidecars = map[string][]string{
 		".shp": {".shx", ".dbf", ".prj", ".cpg"}, ".csv": {".prj"}, ".tsv": {".prj"}, ".gpkg": {".gpkg-wal", ".gpkg-journal"},
+		".sqlite": {".sqlite-wal", ".sqlite-journal"}, ".db": {".db-wal", ".db-journal"},
 		".tif": {".tfw", ".prj"}, ".tiff": {".tfw", ".prj"},
 	}
-	documents = strings.Fields("readme read_me license licence copying credits changelog version wfsrequest")
+	geodatabaseFile = regexp.MustCompile(`^(?:a[0-9a-f]{8}\.|gdb$|timestamps$)`)
+	documents       = strings.Fields("readme read_me license licence copying credits changelog version wfsrequest")
 )
 
 // isHidden reports whether a file or folder is one that a system or an editor
@@ -70,11 +75,13 @@ func group(files []layer.File, folder string) (bundles []bundle) {
 		byName[stem+ext] = f
 	}
 	has := func(name string) bool { _, ok := byName[name]; return ok }
-	isFeed := gtfs.IsFeed(has)
+	isFeed, isGeodatabase := gtfs.IsFeed(has), has(filegdb.Catalog)
 	tables := map[string]layer.File{}
 	for _, f := range files {
 		stem, ext := splitName(f.Name)
 		switch {
+		case isGeodatabase && geodatabaseFile.MatchString(stem+ext):
+			tables[stem+ext] = f
 		case isFeed && (ext == ".txt" || stem+ext == "locations.geojson"):
 			tables[stem+ext] = f
 		case ext == ".shx" && !has(stem+".shp"): // worth a reason: the shapes were left behind
@@ -91,8 +98,8 @@ func group(files []layer.File, folder string) (bundles []bundle) {
 			bundles = append(bundles, bundle{File: f})
 		}
 	}
-	if isFeed {
-		bundles = append(bundles, bundle{File: layer.File{Name: folder, Parts: tables}, feed: true})
+	if isFeed || isGeodatabase {
+		bundles = append(bundles, bundle{layer.File{Name: folder, Parts: tables}, isFeed, isGeodatabase})
 	}
 	return bundles
 }

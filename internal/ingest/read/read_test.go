@@ -283,6 +283,9 @@ func FuzzStream(f *testing.F) {
 	for _, c := range containers {
 		f.Add(c.name, []byte(c.data))
 	}
+	for _, dialect := range []string{`var a = [{"lat":2,"lon":1}];`, `{"features":[{"geometry":{"x":1,"y":2}}]}`, `{"elements":[{"type":"node"}]}`} {
+		f.Add("a.json", []byte(dialect))
+	}
 	f.Fuzz(func(t *testing.T, name string, data []byte) {
 		r := testkit.Must(Stream(t.Context(), name, bytes.NewReader(data), Options{Resolution: 4, Limits: Limits{UnpackedBytes: 1 << 20}}))
 		seen := map[string]bool{"": true}

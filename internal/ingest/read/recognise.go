@@ -9,16 +9,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/ingest/read/gml"
 	"github.com/dits-federation/dits/internal/ingest/read/jsonscan"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/plaintext"
+	"github.com/dits-federation/dits/internal/ingest/read/records"
 	"github.com/dits-federation/dits/internal/ingest/read/table"
 )
 
 // headSize is how much of a file is read to tell what it is.
 const headSize = 4096
 
-const convertHint = "; convert it with: ogr2ogr converted.gpkg FILE"
+const (
+	convertHint = "; convert it with: ogr2ogr converted.gpkg FILE"
+	rasterHint  = ", which is not read; convert it with: gdal_translate FILE converted.tif"
+	netCDF      = "a netCDF or HDF file" + rasterHint
+	asciiGrid   = "an ASCII grid" + rasterHint
+)
 
 // otherFormats are not read, but worth naming.
 var otherFormats = []struct{ magic, reason string }{
@@ -26,7 +33,15 @@ var otherFormats = []struct{ magic, reason string }{
 	{"\x89PNG", "an image, not vector data"},
 	{"\xff\xd8\xff", "an image, not vector data"},
 	{"GIF8", "an image, not vector data"},
-	{"\xd0\xcf\x11\xe0", "an old or password-protected Office file; save tables as xlsx or CSV"},
+	{"CDF\x01", netCDF},
+	{"CDF\x02", netCDF},
+	{"\x89HDF", netCDF},
+	{"ncols", asciiGrid},
+	{"NCOLS", asciiGrid},
+	{"!table", "a MapInfo table, which is not read" + convertHint},
+	{"AC10", "an AutoCAD drawing, which is not read"},
+	{"LASF", "a LAS point cloud, which is not read"},
+	{"PMTiles", "map tiles, which are not read" + convertHint},
 	{"7z\xbc\xaf", "a 7z archive; unpack it first"},
 	{"Rar!\x1a", "a RAR archive; unpack it first"},
 	{"\xfd7zXZ", "an xz file; unpack it first"},
@@ -123,9 +138,11 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	case slices.Contains(notData, ext):
 		return nil, fmt.Errorf("a %s file, not spatial data", ext)
 	case isXML:
-		return nil, otherMarkup(root, start)
+		return otherMarkup(root, start)
 	case bytes.HasPrefix(head[min(4, len(head)):], []byte("\x0a\x09OSMHeader")):
 		return nil, errors.New("OpenStreetMap PBF, which is not read" + convertHint)
+	case ext == ".mif" || ext == ".dxf":
+		return nil, fmt.Errorf("a %s file, which is not read"+convertHint, ext)
 	case isBinary(start):
 		return nil, errors.New("a binary file in no format that is read")
 	case slices.Contains(archiveExtensions, ext) || slices.ContainsFunc(formats, hasExtension):
@@ -134,12 +151,26 @@ func recognise(name string, head []byte) (layer.Reader, error) {
 	return table.ReadDelimited, nil
 }
 
-func otherMarkup(root string, start []byte) error {
-	switch root {
-	case "error", "exceptionreport", "serviceexceptionreport":
-		return fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
+// aboutData matches the roots of documents whose coordinates are the extents of other data.
+var aboutData = regexp.MustCompile(`metadata|capabilities|schema|^(?:qgis|svg|getrecordsresponse|vrtdataset|pamdataset)$`)
+
+func otherMarkup(root string, start []byte) (layer.Reader, error) {
+	unknown := fmt.Errorf("XML in no format that is read: it starts with <%s>", root)
+	switch {
+	case aboutData.MatchString(root):
+		return nil, unknown
+	case bytes.Contains(start, []byte("opengis.net/gml")) && !bytes.Contains(start, []byte("georss")): // a national format built on it
+		return gml.Read, nil
+	case root == "error", root == "exceptionreport", root == "serviceexceptionreport":
+		return nil, fmt.Errorf("a saved error, not data: %q", plaintext.Excerpt(tags.ReplaceAll(start, []byte(" "))))
 	}
-	return fmt.Errorf("XML in no format that is read: it starts with <%s>", root)
+	return func(job *layer.Job, f layer.File) error {
+		err := records.ReadXML(job, f)
+		if errors.Is(err, records.ErrNoRecords) {
+			return fmt.Errorf("%w, and has %w", unknown, err)
+		}
+		return err
+	}, nil
 }
 
 var tags = regexp.MustCompile(`\s*(?:<[^>]*>\s*)+`)

@@ -22,7 +22,7 @@ import (
 )
 
 // Unit is what is read in one go: a file, a shapefile with its sidecars, or a
-// GTFS folder.
+// folder that is a feed or a geodatabase.
 type Unit struct {
 	// Name is the slash-separated path below the root. A root that is itself a
 	// file or a feed has its base name.

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/read/filegdb"
 	"github.com/dits-federation/dits/internal/ingest/read/gtfs"
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/records"
@@ -85,7 +86,9 @@ func (w *walker) open(b bundle, member string, depth int) error {
 		}
 	}
 	read := layer.Reader(gtfs.Read)
-	if !b.feed {
+	if b.geodatabase {
+		read = filegdb.Read
+	} else if !b.feed {
 		head, err := b.Head(headSize)
 		if err != nil {
 			return asDamage(err)

@@ -133,6 +133,20 @@ func TestArcsFollowTheirCircle(t *testing.T) {
 	}
 }
 
+func FuzzSpatiaLite(f *testing.F) {
+	var seed []byte // a collection of one compressed line
+	for _, v := range []any{[39]byte{0, 1}, []uint32{5, 1}, uint8(0x69), []uint32{1_000_002, 3}, 1.0, 2.0, []float32{1, 1}, 5.0, 6.0} {
+		seed, _ = binary.Append(seed, binary.LittleEndian, v)
+	}
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var g Geometry
+		if err := g.ParseSpatiaLite(data); err == nil && g.Start(len(g.Parts)) != len(g.Vertices) || 8*len(g.Vertices) > len(data) {
+			t.Errorf("%d bytes gave %+v", len(data), g)
+		}
+	})
+}
+
 func FuzzGeometry(f *testing.F) {
 	for input := range standard {
 		f.Add([]byte(input))

@@ -1,4 +1,4 @@
-// Package geopackage reads the feature tables of a GeoPackage.
+// Package geopackage reads the feature tables of a GeoPackage or a SpatiaLite database.
 package geopackage
 
 import (
@@ -23,12 +23,12 @@ import (
 func Read(job *layer.Job, f layer.File) error {
 	// Without "immutable", SQLite would leave lock files in the source's folder.
 	path, query := f.Path, "mode=ro&immutable=1"
-	var logs []string
+	logs := map[string]layer.File{}
 	// A -wal holds edits that an immutable database would not show, and a -journal what undoes an unfinished one.
-	for _, suffix := range []string{"-wal", "-journal"} {
-		if log, ok := f.Parts[".gpkg"+suffix]; ok {
+	for ext, log := range f.Parts {
+		if _, suffix, ok := strings.Cut(ext, "-"); ok {
 			if head, err := log.Head(1); err != nil || len(head) > 0 && head[0] != 0 {
-				logs = append(logs, suffix)
+				logs["-"+suffix] = log
 			}
 		}
 	}
@@ -42,8 +42,8 @@ func Read(job *layer.Job, f layer.File) error {
 		if err := f.CopyTo(path); err != nil {
 			return err
 		}
-		for _, suffix := range logs {
-			if err := f.Parts[".gpkg"+suffix].CopyTo(path + suffix); err != nil {
+		for suffix, log := range logs {
+			if err := log.CopyTo(path + suffix); err != nil {
 				return err
 			}
 			query = "mode=rw"
@@ -58,13 +58,14 @@ func Read(job *layer.Job, f layer.File) error {
 		return err
 	}
 	defer func() { _ = db.Close() }()
-	return database{db, job, job.Context()}.read()
+	return database{db, job, job.Context(), "GeoPackage"}.read()
 }
 
 type database struct {
 	*sql.DB
-	job *layer.Job
-	ctx context.Context
+	job    *layer.Job
+	ctx    context.Context
+	format string
 }
 
 // each runs a query and calls row after scanning each row into fields, until
@@ -100,27 +101,20 @@ func (d database) read() error {
 		kinds[name] = kind
 		return true
 	})
+	query := d.packageQuery
 	switch {
 	case err != nil:
 		return layer.Damaged("%w", err)
+	case kinds["gpkg_contents"] == "" && kinds["geometry_columns"] == "table" && kinds["spatial_ref_sys"] == "table":
+		query, d.format = d.spatiaLiteQuery, spatiaLite
 	case kinds["gpkg_contents"] != "table":
-		return errors.New("an SQLite database, but no GeoPackage; convert it with: ogr2ogr converted.gpkg FILE")
+		return errors.New("an SQLite database, but no GeoPackage or SpatiaLite; convert it with: ogr2ogr converted.gpkg FILE")
 	case kinds["gpkg_geometry_columns"] != "table" || kinds["gpkg_spatial_ref_sys"] != "table":
 		return fmt.Errorf("%w: the GeoPackage has no feature tables", layer.ErrEmpty)
 	}
-	// An extension adds a column for WKT2, which may be all that defines a system.
-	definition := "ifnull(s.definition, '')"
-	if d.each("SELECT definition_12_063 FROM gpkg_spatial_ref_sys LIMIT 0", nil, nil) == nil {
-		definition = "iif(lower(" + definition + ") IN ('', 'undefined'), ifnull(s.definition_12_063, ''), s.definition)"
-	}
 	var c content
 	var contents []content
-	err = d.each(`SELECT c.table_name, c.data_type, ifnull(c.identifier, ''), ifnull(g.column_name, ''),
-			ifnull(s.organization, ''), `+definition+`, ifnull(s.organization_coordsys_id, 0)
-		FROM gpkg_contents c
-		LEFT JOIN gpkg_geometry_columns g ON lower(g.table_name) = lower(c.table_name)
-		LEFT JOIN gpkg_spatial_ref_sys s ON s.srs_id = g.srs_id
-		WHERE c.table_name NOT IN ('layer_styles', 'ogr_empty_table') ORDER BY c.table_name`,
+	err = d.each(query(),
 		[]any{&c.table, &c.kind, &c.title, &c.column, &c.organisation, &c.definition, &c.code}, func() bool {
 			contents = append(contents, c)
 			return len(contents) <= d.job.Limits.Layers
@@ -136,6 +130,21 @@ func (d database) read() error {
 		}
 	}
 	return nil
+}
+
+// packageQuery lists the tables of a GeoPackage.
+func (d database) packageQuery() string {
+	// An extension adds a column for WKT2, which may be all that defines a system.
+	definition := "ifnull(s.definition, '')"
+	if d.each("SELECT definition_12_063 FROM gpkg_spatial_ref_sys LIMIT 0", nil, nil) == nil {
+		definition = "iif(lower(" + definition + ") IN ('', 'undefined'), ifnull(s.definition_12_063, ''), s.definition)"
+	}
+	return `SELECT c.table_name, c.data_type, ifnull(c.identifier, ''), ifnull(g.column_name, ''),
+			ifnull(s.organization, ''), ` + definition + `, ifnull(s.organization_coordsys_id, 0)
+		FROM gpkg_contents c
+		LEFT JOIN gpkg_geometry_columns g ON lower(g.table_name) = lower(c.table_name)
+		LEFT JOIN gpkg_spatial_ref_sys s ON s.srs_id = g.srs_id
+		WHERE c.table_name NOT IN ('layer_styles', 'ogr_empty_table') ORDER BY c.table_name`
 }
 
 // viewTimeout bounds reading a file's views, which are programs and need never end.
@@ -156,7 +165,7 @@ func (d database) readLayers(contents []content, views bool) error {
 }
 
 func (d database) readLayer(c content, isView bool) error {
-	spec := layer.Spec{Name: c.table, Format: "GeoPackage", CRS: c.system(), Trust: layer.Doubtful}
+	spec := layer.Spec{Name: c.table, Format: d.format, CRS: c.system(), Trust: layer.Doubtful}
 	if c.title != c.table {
 		spec.Title = c.title
 	}
@@ -183,7 +192,11 @@ func (d database) readLayer(c content, isView bool) error {
 			for _, a := range attributes {
 				a.set(l)
 			}
-			l.AddWKB(&g, withoutHeader(blob))
+			if d.format == spatiaLite {
+				addSpatiaLite(l, &g, blob)
+			} else {
+				l.AddWKB(&g, withoutHeader(blob))
+			}
 			return !l.Failed()
 		})
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read/geom"
 )
@@ -209,4 +210,18 @@ func TestALargeBoxThatCouldGoEitherWayIsToldOf(t *testing.T) {
 			t.Errorf("from %v° it said %q", west, o.Warnings)
 		}
 	}
+}
+
+func FuzzDate(f *testing.F) {
+	for _, seed := range []string{"2024-03-01T12:00", "1/2/2024", "March 1, 2024", "20240301", "1709251200000", "2024"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, value []byte) {
+		d, ok := parseDate(value, yearNamed)
+		for _, days := range []index.Period{d.dayFirst, d.monthFirst} {
+			if ok && !days.IsZero() && (!days.From.Valid() || days.Check() != nil) {
+				t.Errorf("got %+v", d)
+			}
+		}
+	})
 }

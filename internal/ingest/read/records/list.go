@@ -16,6 +16,8 @@ const (
 	maxHeld = 16 << 20
 	// maxColumns and maxFields bound the keys of one list and of a file, for keys that are really values.
 	maxColumns, maxFields = 2000, 100_000
+	// maxPath bounds the keys on the way to a value, together.
+	maxPath = 1000
 )
 
 // list is the records at one path of a file, whatever arrays lie on the way.
@@ -53,7 +55,7 @@ func (l *list) located() bool { return l.rows != nil }
 
 // member returns the field below f with the given key, or nil if there are too many.
 func (d *document) member(f *field, key []byte) *field {
-	const maxPath = 1000
+
 	m := f.members[string(key)]
 	if m == nil && d.fields < maxFields && len(f.path)+len(key) < maxPath {
 		if d.fields++; f.members == nil {
@@ -120,7 +122,7 @@ func (l *list) examine() error {
 		l.stopped = l.samples == maxSamples
 		return nil
 	}
-	l.rows = table.NewRows(l.d.job, l.name, "JSON")
+	l.rows = table.NewRows(l.d.job, l.name, l.d.format)
 	for _, row := range sample {
 		if more, err := l.rows.Add(row); !more {
 			l.stopped = true

@@ -1,5 +1,6 @@
 // Package records reads JSON that follows no spatial standard: records in an
-// array, below a key, by id or one a line, and rows that are arrays. Each list
+// array, below a key, by id or one a line, and rows that are arrays; and XML
+// that is laid out alike. Each list
 // of records is flattened to a table, in which package table finds the coordinates.
 package records
 
@@ -22,7 +23,7 @@ const firstPart = 4 << 20
 
 // Read is the layer.Reader of JSON records. Each list that has coordinates is a layer.
 func Read(job *layer.Job, f layer.File) error {
-	d := &document{job: job}
+	d := &document{job: job, format: "JSON"}
 	d.root = d.newList(f.Stem())
 	head, err := f.Head(firstPart)
 	if err != nil {
@@ -40,7 +41,7 @@ func Read(job *layer.Job, f layer.File) error {
 	}
 	return f.Read(func(r io.Reader) error {
 		d.Scanner = jsonscan.New(&watcher{Reader: r, check: d.checkFirstPart}, job.Limits)
-		d.rest = d.Sequence(d.outermost, nil)
+		d.warning = d.Sequence(d.outermost, nil)
 		if d.dismissed != nil {
 			return d.dismissed
 		}
@@ -53,17 +54,18 @@ func Read(job *layer.Job, f layer.File) error {
 
 type document struct {
 	jsonscan.Scanner
-	job   *layer.Job
-	root  *list // of the outermost objects
-	lists []*list
+	job    *layer.Job
+	format string
+	root   *list // of the outermost objects
+	lists  []*list
 	// keyed has the paths of the objects whose members are records.
 	keyed map[string]bool
 	// heading has the names that the file gave, ahead of them, for rows that are arrays.
 	heading []heading
 	paging  paging
 	title   string
-	// rest is the warning about text after the JSON.
-	rest string
+	// warning concerns all lists.
+	warning string
 
 	objects   int    // how many outermost ones have begun
 	within    *field // the one whose value is being read, if that may be long
@@ -136,7 +138,7 @@ func (d *document) finish() error {
 		if err != nil {
 			return err
 		}
-		if out.Warn(d.rest); l.passed > 0 {
+		if out.Warn(d.warning); l.passed > 0 {
 			out.Warn(fmt.Sprintf("dropped the first %d records, in which no coordinates were found", l.passed))
 		}
 		if l != d.root && d.objects == 1 {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -97,5 +98,22 @@ func TestTablesThatMislead(t *testing.T) {
 			Name: "the northing first", Data: "X,Y\n5710000,699000\n5711000,700000\n", Options: layer.Options{CRS: "EPSG:32630"},
 			Want: "2/2 -0.132 51.506 -0.117 51.515", Says: "the northing came before the easting",
 		},
+	})
+}
+
+func FuzzCell(f *testing.F) {
+	for _, seed := range []string{
+		"u4pruydqqvj", polyline(1e5, 51.5, -0.1, 50, 1, 48.8, 2.2), "51.501 -0.142 0 0;50 1 0 0", "[[[1,2],[3,4],[5,2],[1,2]]]", "1.234,5.678,0",
+		`[{'lat': 5, 'lng': 1}]`, "40°26′46″N 79d58m56sW", "(1.234,5)", "c(1, 2)", "0101000000000000000000f03f0000000000000040",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		for _, name := range []string{"geohash", "polyline", "coordinates"} {
+			readtest.Sound(t, ReadDelimited, readtest.Case{Data: name + "\tn\n" + value + "\t1\n"})
+		}
+		if q := Quantity([]byte(value)); math.IsInf(q.WithPoint, 0) || math.IsInf(q.WithComma, 0) {
+			t.Errorf("the amount is %+v", q)
+		}
 	})
 }
