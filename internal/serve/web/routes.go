@@ -102,7 +102,7 @@ func routes() []route {
 
 func (s *Server) handler() http.Handler {
 	mux, methods := http.NewServeMux(), map[string][]string{}
-	for _, rt := range routes() {
+	for _, rt := range slices.Concat(routes(), stacRoutes()) {
 		if rt.anyNode || s.node.IsCenter() {
 			mux.Handle(rt.method+" "+rt.path, s.handle(&rt))
 			methods[rt.path] = append(methods[rt.path], rt.method)
