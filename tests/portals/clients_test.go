@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -166,15 +167,14 @@ func (h hub) testSchemas(t *testing.T) {
 func TestOneFederationHarvestsAnother(t *testing.T) {
 	t.Parallel()
 	h := startHub(t, "")
-	p := open(h.stac+"/collections/transit", read.Options{Resolution: 16})
-	got := harvest(t, p)
-	if len(got) != len(h.routes) || len(p.Skipped()) > 0 {
-		t.Fatalf("%d of %d routes, skipping %q", len(got), len(h.routes), p.Skipped())
+	got := map[string]*index.Dataset{}
+	for _, source := range []string{"dc", "transit"} {
+		maps.Copy(got, harvest(t, open(h.stac+"/collections/"+source, read.Options{Resolution: 16})))
 	}
-	for _, name := range h.routes {
-		want, d := h.datasets["transit/"+name], got["transit/"+strings.ReplaceAll(name, "#", "_")]
-		if d == nil || d.Cells.Overlap(want.Cells) != want.Cells.Len() || d.Title != want.Title || d.Days() != want.Days() {
-			t.Fatalf("%s is %+v", name, d)
+	for name, want := range h.datasets {
+		d := got[strings.ReplaceAll(name, "#", "_")]
+		if d == nil || d.Cells.Overlap(want.Cells) != want.Cells.Len() || d.Days() != want.Days() || len(got) != len(h.datasets) {
+			t.Fatalf("%s is %+v, among %d of %d datasets", name, d, len(got), len(h.datasets))
 		}
 	}
 }

@@ -14,7 +14,9 @@ import fastjsonschema
 
 url, stac_folder, geojson_folder = sys.argv[1:]
 files = [*pathlib.Path(stac_folder).rglob("*.json"), *pathlib.Path(geojson_folder).glob("[A-Z]*.json")]
-schemas = {schema["$id"].rstrip("#"): schema for schema in (json.loads(file.read_text()) for file in files)}
+# An empty "items" allows anything, and Debian's fastjsonschema cannot compile it.
+parsed = [json.loads(file.read_text(), object_hook=lambda o: {k: v for k, v in o.items() if (k, v) != ("items", {})}) for file in files]
+schemas = {schema["$id"].rstrip("#"): schema for schema in parsed}
 # Only the summaries of a collection refer to this, and dits writes none.
 schemas["http://json-schema.org/draft-07/schema"] = {"not": {}}
 

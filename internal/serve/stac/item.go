@@ -53,9 +53,9 @@ type properties struct {
 	Features   *int64   `json:"features"`
 	Format     *string  `json:"format"`
 	Cost       *decimal `json:"cost"`
-	Cells      int64    `json:"cells"`
+	Cells      decimal  `json:"cells"`
 	Km2        decimal  `json:"km2"`
-	Overlap    int64    `json:"overlap"`
+	Overlap    decimal  `json:"overlap"`
 	OverlapKm2 decimal  `json:"overlap_km2"`
 	Share      decimal  `json:"share"`
 	Resolution *int     `json:"geometry_resolution"`
@@ -64,7 +64,8 @@ type properties struct {
 	End        string   `json:"end_datetime"`
 }
 
-// decimal always has a point. A GIS that first meets 2 makes a column of whole numbers, and cuts 2.5 to fit it.
+// decimal always has a point. A GIS that first meets 2 makes a column of 32-bit
+// whole numbers, and cuts 2.5, or the cells of an ocean, to fit it.
 type decimal float64
 
 func (d decimal) MarshalJSON() ([]byte, error) {
@@ -123,7 +124,7 @@ func (r *request) item(m actors.Match) *item {
 			Source: m.Source, Dataset: m.Name, Title: cmp.Or(m.Title, m.Name), Keywords: keywords(m.Keywords), Licence: known(m.Licence),
 			Kind: known(m.Kind.String()), Mode: known(m.Mode.String()), Operator: known(m.Operator), From: known(m.From.String()), To: known(m.To.String()),
 			LengthKm: known(decimal(m.LengthKm)), Features: known(m.Features), Format: known(m.Format), Cost: (*decimal)(m.Cost),
-			Cells: m.Cells, Km2: decimal(m.Km2), Overlap: m.Overlap, OverlapKm2: decimal(m.OverlapKm2), Share: decimal(m.Share),
+			Cells: decimal(m.Cells), Km2: decimal(m.Km2), Overlap: decimal(m.Overlap), OverlapKm2: decimal(m.OverlapKm2), Share: decimal(m.Share),
 		},
 	}
 	it.Properties.URL = known(it.Assets["data"].Href)

@@ -60,9 +60,9 @@ func (c *call) stac(e stac.Endpoint) error {
 // readGeometry takes a geometry exactly as it is, or not at all: these clients show no warnings.
 func (c *call) readGeometry(geoJSON []byte, resolution int) (*cells.Set, error) {
 	options := read.Options{Resolution: resolution, Shape: cells.Area, KeepStrays: true, Limits: c.config.Limits}
-	set, warnings, err := c.readUpload("intersects", &upload{data: geoJSON}, options, "")
-	if err == nil && len(warnings) > 0 {
-		return nil, problemf(wire.Invalid, "parameter intersects: %s", strings.Join(warnings, "; "))
+	selected, err := c.readUpload("intersects", &upload{data: geoJSON}, options, "")
+	if err == nil && len(selected.Warnings) > 0 {
+		return nil, problemf(wire.Invalid, "parameter intersects: %s", strings.Join(selected.Warnings, "; "))
 	}
-	return set, err
+	return selected.Cells, err
 }

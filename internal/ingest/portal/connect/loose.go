@@ -107,7 +107,10 @@ func number(count loose) int64 {
 func dated(facts index.Facts, from, to string) index.Facts {
 	span := func(date string) (p index.Period) {
 		date = strings.TrimSpace(date)
-		_ = p.UnmarshalText([]byte(date[:min(len(date), len(time.DateOnly))])) // it then stays open
+		// The ends of the calendar are how publishers write an open end where one is required.
+		if !strings.HasPrefix(date, "0001") && !strings.HasPrefix(date, "9999") {
+			_ = p.UnmarshalText([]byte(date[:min(len(date), len(time.DateOnly))])) // it then stays open
+		}
 		return p
 	}
 	if days := (index.Period{From: span(from).From, To: span(to).To}); days.Check() == nil {

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+)
+
+// servePortal returns the URL, with its password, of a catalogue that has one good link and one dead one.
+func servePortal(t *testing.T) string {
+	files := http.FileServer(http.Dir(folderOf(t, map[string]string{
+		"line.geojson": eastwards(2, 5),
+		"data.json": `{"dataset": [{"identifier": "line", "title": "A line", "license": "CC0", "distribution": [{"downloadURL": "line.geojson"}]},
+			{"identifier": "gone", "distribution": [{"downloadURL": "gone.geojson"}]}]}`,
+	})))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if _, password, _ := r.BasicAuth(); password != "hunter2" {
+			http.Error(w, "the password "+password+" is wrong", http.StatusUnauthorized)
+			return
+		}
+		files.ServeHTTP(w, r)
+	}))
+	t.Cleanup(server.Close)
+	return strings.Replace(server.URL, "//", "//ann:hunter2@", 1) + "/data.json"
+}
+
+func TestAURLStandsForAFolder(t *testing.T) {
+	enterTown(t)
+	address := servePortal(t)
+	search := dits(t, inTown("overlap query.geojson --format csv --data "+address)...)
+	if search.status != exitOK || !strings.Contains(search.stdout, "\n3,127.0.0.1,line,A line,5,") || !strings.Contains(search.stdout, "CC0") ||
+		!strings.Contains(search.stderr, "skipped 127.0.0.1/gone") {
+		t.Errorf("%+v", search)
+	}
+	inspection := dits(t, "inspect", address)
+	if !strings.Contains(inspection.stdout, "line") || !strings.Contains(inspection.stdout+inspection.stderr, "status 404") {
+		t.Errorf("%+v", inspection)
+	}
+	refused := dits(t, "overlap", "query.geojson", "--data", strings.Replace(address, "hunter2", "hunter2x", 1))
+	if refused.status == exitOK || !strings.Contains(refused.stderr, "status 401") {
+		t.Errorf("%+v", refused)
+	}
+	for _, c := range []call{search, inspection, refused, dits(t, "overlap", address, "--data", "parks"), dits(t, "inspect", address, "--source-type", "ckan")} {
+		if strings.Contains(c.stdout+c.stderr, "hunter2") {
+			t.Errorf("the password is in %+v", c)
+		}
+	}
+}
+
+func TestAFoldersCatalogueWarningsAreShown(t *testing.T) {
+	dir := folderOf(t, map[string]string{"line.geojson": eastwards(0, 3), "catalog.csv": "dataset,url,mode\nline.geojson,ftp://example.org/a,hovercraft\nmisspelt.geojson,,\n"})
+	c := dits(t, "overlap", "--bbox", "0,0,1,1", "--data", dir)
+	for _, words := range []string{"misspelt.geojson", "hovercraft", "ftp://example.org/a"} {
+		if c.status != exitOK || strings.Count(c.stderr, words) != 1 {
+			t.Errorf("want one warning of %s in %+v", words, c)
+		}
+	}
+}
