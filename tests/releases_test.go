@@ -2,10 +2,13 @@ package tests
 
 import (
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -69,6 +72,18 @@ func TestReleasesWorkTogether(t *testing.T) {
 				m.expectOutput(client+" coverage query.geojson --delta 400m --format geojson"+server, `northern.geojson`)
 			}
 		})
+	}
+}
+
+func TestSTACHasTheDatasetsOfASourceOfTheFirstRelease(t *testing.T) {
+	m := newMixedMachine(t)
+	stac := strings.TrimPrefix(m.mixedFederation("dits"), " --server ") + "/stac"
+	for _, request := range []string{"/search", "/search?bbox=4,51,5,53", "/search?ids=onward.geojson", "/collections/early/items/onward.geojson"} {
+		response := must(http.Get(stac + request))(t)
+		body := string(must(io.ReadAll(response.Body))(t))
+		if check(t, response.Body.Close()); !strings.Contains(body, `"id":"onward.geojson","collection":"early","bbox":[4.19`) {
+			t.Errorf("%s gives %.400s", request, body)
+		}
 	}
 }
 

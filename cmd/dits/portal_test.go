@@ -51,7 +51,7 @@ func TestAURLStandsForAFolder(t *testing.T) {
 func TestAFoldersCatalogueWarningsAreShown(t *testing.T) {
 	dir := folderOf(t, map[string]string{"line.geojson": eastwards(0, 3), "catalog.csv": "dataset,url,mode\nline.geojson,ftp://example.org/a,hovercraft\nmisspelt.geojson,,\n"})
 	c := dits(t, "overlap", "--bbox", "0,0,1,1", "--data", dir)
-	for _, words := range []string{"misspelt.geojson", "hovercraft", "ftp://example.org/a"} {
+	for _, words := range []string{"misspelt.geojson", "hovercraft", "the url of"} {
 		if c.status != exitOK || strings.Count(c.stderr, words) != 1 {
 			t.Errorf("want one warning of %s in %+v", words, c)
 		}

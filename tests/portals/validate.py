@@ -14,8 +14,16 @@ import fastjsonschema
 
 url, stac_folder, geojson_folder = sys.argv[1:]
 files = [*pathlib.Path(stac_folder).rglob("*.json"), *pathlib.Path(geojson_folder).glob("[A-Z]*.json")]
-# An empty "items" allows anything, and Debian's fastjsonschema cannot compile it.
-parsed = [json.loads(file.read_text(), object_hook=lambda o: {k: v for k, v in o.items() if (k, v) != ("items", {})}) for file in files]
+
+
+def compilable(part):
+    """Drops an "items" that allows anything, which Debian's fastjsonschema cannot compile."""
+    if isinstance(part.get("items"), dict) and set(part["items"]) <= {"description"}:
+        del part["items"]
+    return part
+
+
+parsed = [json.loads(file.read_text(), object_hook=compilable) for file in files]
 schemas = {schema["$id"].rstrip("#"): schema for schema in parsed}
 # Only the summaries of a collection refer to this, and dits writes none.
 schemas["http://json-schema.org/draft-07/schema"] = {"not": {}}

@@ -224,6 +224,9 @@ type absentError struct {
 }
 
 func (a absentError) Error() string {
+	if strings.Contains(a.path, "://") { // it is not quoted, since it may hold a password
+		return "a file or folder is needed here, and not a URL; download it first"
+	}
 	return "there is no file or folder " + a.path + "; check the path"
 }
 
