@@ -6,7 +6,7 @@ linters:
   settings:
     misspell:
       locale: UK
-      ignore-rules: [center, centers, color, colors, meter, meters]
+      ignore-rules: [analyze, center, centers, color, colors, meter, meters]
     errcheck:
       exclude-functions:
         - (io.Closer).Close

@@ -30,8 +30,9 @@ func TestStreamsBeyondTheCapAreClosed(t *testing.T) {
 	var last net.Conn
 	for range maxStreams {
 		dial()
-		last = <-g.StreamCh()
-		defer last.Close()
+		stream := <-g.StreamCh()
+		t.Cleanup(func() { _ = stream.Close() })
+		last = stream
 	}
 	excess, ended := dial(), make(chan error, 1)
 	go func() {

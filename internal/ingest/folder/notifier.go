@@ -47,11 +47,12 @@ func (n *notifier) listen() {
 	for {
 		select {
 		case event, open := <-n.watcher.Events:
-			if !open {
+			switch {
+			case !open:
 				return
-			} else if !n.matters(event) {
+			case !n.matters(event):
 				continue
-			} else if event.Has(fsnotify.Create | fsnotify.Rename | fsnotify.Remove) {
+			case event.Has(fsnotify.Create | fsnotify.Rename | fsnotify.Remove):
 				n.stale.Store(true)
 			}
 		case err, open := <-n.watcher.Errors:

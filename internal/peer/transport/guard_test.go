@@ -72,6 +72,8 @@ func TestOneMemberGetsOnlyAFewStreams(t *testing.T) {
 type freezable struct {
 	net.Conn
 	frozen *atomic.Bool
+	closed context.Context
+	close  func()
 }
 
 func (f freezable) Write(data []byte) (int, error) {
@@ -83,14 +85,21 @@ func (f freezable) Write(data []byte) (int, error) {
 
 func (f freezable) Read(data []byte) (int, error) {
 	for {
-		if n, err := f.Conn.Read(data); err != nil || !f.frozen.Load() {
+		switch n, err := f.Conn.Read(data); {
+		case !f.frozen.Load():
 			return n, err
+		case err != nil:
+			<-f.closed.Done()
+			return 0, err
 		}
 	}
 }
 
 // Close tells the other end nothing.
-func (freezable) Close() error { return nil }
+func (f freezable) Close() error {
+	f.close()
+	return f.SetReadDeadline(time.Now())
+}
 
 // idler greets, and holds a stream open, as protoactor does.
 type idler struct {
@@ -116,7 +125,8 @@ func TestKeepaliveSparesAnIdleLinkAndEndsAFrozenOne(t *testing.T) {
 			self:   self, peers: map[string]Peer{self.Name: self}, inbox: actor.NewPID("here", inboxID), routes: map[string]*route{}, byKey: map[string]*route{},
 			dial: func(context.Context, string, string) (net.Conn, error) {
 				conn = testkit.Must(listener.Dial())
-				return freezable{conn, frozen}, nil
+				closed, end := context.WithCancel(t.Context())
+				return freezable{conn, frozen, closed, end}, nil
 			},
 		}
 		server := grpc.NewServer(node.serverOptions()...)

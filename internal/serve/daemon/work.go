@@ -29,7 +29,7 @@ func work(ctx context.Context, node *actors.Node, source ingest.Collection, hang
 	defer func() {
 		cancel()
 		select {
-		case <-fed:
+		case <-fed: //nolint:errcheck // an error after the stop is of no account
 		case <-time.After(feedTimeout):
 		}
 	}()
