@@ -10,7 +10,12 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
 )
+
+// OnOneCore returns a context under which even a large file is read on one core, as a server needs that has other work.
+func OnOneCore(ctx context.Context) context.Context { return layer.OnOneCore(ctx) }
 
 // All reads the units that the rules do not exclude, on all cores. It calls
 // each for one unit at a time, and never with a result that ctx cut short.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"runtime"
 	"time"
+
+	"github.com/dits-federation/dits/internal/ingest/read"
 )
 
 // What work costs shows only in doing it: a small file may unpack to a large
@@ -31,9 +33,9 @@ func (a *admission) do(ctx context.Context, work func() error) error {
 	return a.run(ctx, 0, func(context.Context) error { return work() }, false)
 }
 
-// read runs work on an upload of that size. The work may be cancelled, and run again.
+// read runs work on an upload of that size, on the one core that its place stands for. The work may be cancelled, and run again.
 func (a *admission) read(ctx context.Context, size int, work func(context.Context) error) error {
-	return a.run(ctx, size, work, true)
+	return a.run(read.OnOneCore(ctx), size, work, true)
 }
 
 func (a *admission) run(ctx context.Context, size int, work func(context.Context) error, repeatable bool) error {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
@@ -32,6 +33,20 @@ func TestHeavyUploadsWaitApartFromSmallSearches(t *testing.T) {
 		t.Errorf("the headers are %v", large.header)
 	}
 	s.ask("POST /v1/overlap?bbox="+downtown, nil).ok()
+}
+
+func TestAnAdmittedUploadIsReadOnOneCore(t *testing.T) {
+	var forks []bool
+	work := func(ctx context.Context) error {
+		_, err := layer.Run(ctx, func(job *layer.Job, _ layer.File) error {
+			forks = append(forks, testkit.Must(job.Layer(layer.Spec{})).MayFork())
+			return nil
+		}, layer.File{}, layer.Options{Resolution: cells.DefaultResolution})
+		return err
+	}
+	if err := errors.Join(work(t.Context()), newAdmission().read(t.Context(), heavyBytes, work)); err != nil || fmt.Sprint(forks) != "[true false]" {
+		t.Errorf("whether a file may be read on other cores, by itself and when admitted: %v, %v", forks, err)
+	}
 }
 
 func TestWorkThatTurnsOutHeavyGivesUpItsLightPlace(t *testing.T) {

@@ -51,12 +51,12 @@ func (c *call) weights() error {
 		options.Resolution = options.Area.Resolution()
 	}
 	var answer weightsAnswer
-	err = c.work.do(c.r.Context(), func() error {
-		ctx, cancel := context.WithTimeout(c.r.Context(), parseTimeout)
+	err = c.work.read(c.r.Context(), len(file.data), func(admitted context.Context) error {
+		ctx, cancel := context.WithTimeout(admitted, parseTimeout)
 		defer cancel()
 		switch answer, err = file.columnsOrDots(ctx, options); {
-		case err == nil || c.r.Context().Err() != nil:
-			return c.r.Context().Err()
+		case err == nil || admitted.Err() != nil:
+			return admitted.Err()
 		case errors.Is(err, context.DeadlineExceeded):
 			return problemf(wire.TooLarge, "the weights took over %v to read", parseTimeout)
 		}

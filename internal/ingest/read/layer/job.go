@@ -19,6 +19,7 @@ type Reader func(job *Job, f File) error
 type Job struct {
 	Options
 	ctx     context.Context
+	alone   bool // it keeps to one core
 	layers  []*Layer
 	systems map[string]*crs.System
 	// corrections holds what the first pass learnt too late, by layer number.
@@ -58,7 +59,7 @@ func Run(ctx context.Context, read Reader, f File, o Options) ([]Outcome, error)
 		return nil, err
 	}
 	o.Limits = o.Limits.WithDefaults()
-	job := &Job{Options: o, ctx: ctx, corrections: map[int]correction{}, systems: map[string]*crs.System{}}
+	job := &Job{Options: o, ctx: ctx, alone: ctx.Value(oneCoreKey{}) != nil, corrections: map[int]correction{}, systems: map[string]*crs.System{}}
 	for pass, again := 0, true; again; pass++ {
 		if err := job.pass(read, f); err != nil {
 			return nil, err

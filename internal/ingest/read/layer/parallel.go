@@ -1,6 +1,7 @@
 package layer
 
 import (
+	"context"
 	"runtime"
 	"sync"
 
@@ -13,9 +14,16 @@ import (
 // Workers returns how many goroutines should share one large file.
 func Workers() int { return min(runtime.GOMAXPROCS(0), 16) }
 
-// MayFork reports whether features may be added in any order, and all go to l itself.
+type oneCoreKey struct{}
+
+// OnOneCore returns a context under which a file is read without forks.
+func OnOneCore(ctx context.Context) context.Context {
+	return context.WithValue(ctx, oneCoreKey{}, true)
+}
+
+// MayFork reports whether features may be added on other cores and in any order, and all go to l itself.
 func (l *Layer) MayFork() bool {
-	return l.attributes.splits == noMatch && l.spreader == nil && !l.tracking()
+	return !l.job.alone && l.attributes.splits == noMatch && l.spreader == nil && !l.tracking()
 }
 
 // Fork returns an empty layer like l, with its columns, for another goroutine to fill.
