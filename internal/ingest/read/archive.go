@@ -101,12 +101,14 @@ func (w *walker) decompress(f layer.File, head []byte) (layer.File, bool) {
 	default:
 		return f, false
 	}
+	var packed *meter
 	inner := w.unpacking(uncompressedName(f.Name), 0, func() (io.ReadCloser, error) {
 		raw, err := f.Open()
 		if err != nil {
 			return nil, err
 		}
-		r, err := wrap(raw)
+		packed = &meter{ReadCloser: raw, check: func(int64) error { return nil }}
+		r, err := wrap(packed)
 		if err != nil {
 			return nil, errors.Join(err, raw.Close())
 		}
@@ -116,6 +118,18 @@ func (w *walker) decompress(f layer.File, head []byte) (layer.File, bool) {
 		}{r, raw}, nil
 	})
 	inner.Parts = f.Parts
+	// Such a file does not state its size, and unpacking is far quicker than parsing.
+	// So for as long as it swells like a bomb, it is first unpacked to nowhere.
+	const step, mostPacked = 1 << 20, replayBytes / 2
+	err := inner.Read(func(r io.Reader) (err error) {
+		for size := int64(0); err == nil && packed.position < mostPacked && (size == 0 || size/packed.position > w.options.Limits.UnpackRatio/4); size += step {
+			_, err = io.CopyN(io.Discard, r, step)
+		}
+		return err
+	})
+	if errors.Is(err, layer.ErrLimit) { // any other error comes again
+		inner.Open = func() (io.ReadCloser, error) { return nil, err }
+	}
 	return inner, true
 }
 

@@ -312,3 +312,12 @@ func TestAFeedsEmptyRoutesAreSkippedAsOne(t *testing.T) {
 		t.Errorf("an empty route as a query gave %v", err)
 	}
 }
+
+func TestABombIsRefusedBeforeItIsParsed(t *testing.T) {
+	// The first row would be refused for its length, if a reader got to see it.
+	bomb := gzipped(strings.Repeat("a", 5000)+csvText) + strings.Repeat(gzipped(strings.Repeat("2,1\n", 1<<18)), 20)
+	r := streamed(t, "a.csv.gz", bomb, Options{Limits: Limits{UnpackedBytes: 10 << 20, FieldBytes: 1000}})
+	if len(r.Skipped) != 1 || !strings.Contains(r.Skipped[0].Reason, "unpacked-bytes") {
+		t.Errorf("got %+v", r)
+	}
+}

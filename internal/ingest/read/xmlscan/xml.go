@@ -152,6 +152,10 @@ func (m *mender) ReadByte() (byte, error) {
 		return 0, m.limits.CheckField(int64(m.taken))
 	}
 	if len(m.pending) == 0 {
+		if c, err := m.in.ReadByte(); err != nil || c >= ' ' && c < utf8.RuneSelf && c != '<' && c != '&' {
+			return c, err
+		}
+		_ = m.in.UnreadByte()
 		r, size, err := m.in.ReadRune()
 		switch {
 		case err != nil:
