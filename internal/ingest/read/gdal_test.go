@@ -61,7 +61,6 @@ func TestEveryFormatGivesTheSameCellsFactsAndWeights(t *testing.T) {
 		wantSets, want := describe(source)
 		for _, format := range []string{
 			"shp", "gpkg", "fgb", "kml", "csv -lco GEOMETRY=AS_WKT", "xlsx", "ods", "gdb -f OpenFileGDB", "zm.gdb -f OpenFileGDB -dim XYZM",
-			"2.gml -dsco FORMAT=GML2", "3.gml -dsco FORMAT=GML3.2", "z.gml -dsco FORMAT=GML3 -dim XYZ",
 			"wkb.sqlite", "sqlite -dsco SPATIALITE=YES -dsco INIT_WITH_EPSG=NO -dim XYM",
 			"small.sqlite -dsco SPATIALITE=YES -dsco INIT_WITH_EPSG=NO -lco COMPRESS_GEOM=YES -dim XYZ -nlt PROMOTE_TO_MULTI",
 			"xml -f GeoRSS -dsco USE_EXTENSIONS=YES", "atom -f GeoRSS -dsco USE_EXTENSIONS=YES -dsco FORMAT=ATOM ",

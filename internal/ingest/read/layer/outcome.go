@@ -170,6 +170,8 @@ func (l *Layer) dropWarnings(t *tally) (warnings []string) {
 			item = "point or polygon"
 		} else if l.Item == "" && stray || Fault(fault) == Stray {
 			item = "point"
+		} else if Fault(fault) == LostEnd {
+			item = "trip end"
 		}
 		if d.count > 1 {
 			item = strings.Replace(item, " or ", "s or ", 1) + "s"

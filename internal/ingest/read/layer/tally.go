@@ -22,6 +22,7 @@ const (
 	Misaligned
 	Short
 	OtherTable
+	LostEnd
 	faults
 )
 
@@ -36,6 +37,7 @@ var faultTexts = [faults]string{
 	Misaligned:  "more fields than the header",
 	Short:       "fewer fields than the header",
 	OtherTable:  "the columns of a second table",
+	LostEnd:     "no readable coordinates",
 }
 
 // tally counts what a layer was given.

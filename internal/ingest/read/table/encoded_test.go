@@ -87,7 +87,7 @@ func TestTablesThatMislead(t *testing.T) {
 		{Name: "trips as pairs", Data: "pick_up_location;drop_off_location\n(51.501, -0.142);(50.5, 1.5)\n(50.5, 1.5);(48.858, 2.294)\n", Want: trips},
 		{Name: "numbered ends", Data: "lat1,lon1,lat2,lon2\n51.501,-0.142,50.5,1.5\n50.5,1.5,48.858,2.294\n", Want: trips},
 		{Name: "only the end is named", Data: "lat,lon,end_lat,end_lon\n51.501,-0.142,50.5,1.5\n50.5,1.5,48.858,2.294\n", Want: trips},
-		{Name: "a trip with no start", Data: "from_lat,from_lon,to_lat,to_lon\n51.501,-0.142,50.5,1.5\n,,48.858,2.294\n", Want: "2/3" + trips[3:]},
+		{Name: "a trip with no start", Data: "from_lat,from_lon,to_lat,to_lon\n51.501,-0.142,50.5,1.5\n,,48.858,2.294\n", Want: "2/3" + trips[3:], Says: "dropped 1 trip end"},
 		{Name: "a station named Total", Data: "brand,lat,lon\nA,49.20001,4.00001\nB,49.30001,4.10001\nTotal,49.25231,4.05157\n", Want: "3/3 4 49.2 4.1 49.3"},
 		{Name: "a mean named Total", Data: "brand,lat,lon\nA,49.20001,4.00001\nB,49.30003,4.10003\nTotal,49.25002,4.05002\n", Want: "2/2 4 49.2 4.1 49.3"},
 		{Name: "marks of thousands", Data: "lat;lon\n51.501.234;-1.142.345\n48.858.111;2.294.222\n", Says: "marks of thousands"},

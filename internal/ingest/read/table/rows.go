@@ -44,6 +44,9 @@ func (r *rows) add(row [][]byte, number int64) {
 	case found:
 		// In a line of round numbers, 0 0 is no receiver's "unknown".
 		r.layer.NoZero = len(r.g.Vertices) == 1 || slices.ContainsFunc(r.g.Vertices, layer.IsPrecise)
+		if r.end != nil && len(r.g.Parts) == 1 {
+			r.layer.Drop(layer.LostEnd)
+		}
 		r.describe(row)
 		r.layer.Add(&r.g)
 	case isBlank(row), isPreamble(row), r.isHeader(row):
