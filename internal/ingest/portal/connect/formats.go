@@ -39,10 +39,10 @@ var formsByWord = func() map[string]form {
 	for f, names := range map[form]string{
 		asGTFS: "gtfs", asGeoPackage: "gpkg geopackage", asFlatGeobuf: "fgb flatgeobuf", asParquet: "parquet geoparquet",
 		asShapefile: "shp shapefile shapefiles shape", asGeoJSON: "geojson geojsonl geojsons geojsonseq topojson", asKML: "kml kmz", asGML: "gml osm pbf",
-		asGPX: "gpx tcx", asTIFF: "tif tiff geotiff geotif cog", asArchive: "zip gz gzip tgz tar bz2 zst", asCSV: "csv tsv",
-		asWorkbook: "xlsx spreadsheetml excel", asJSON: "json jsonl ndjson",
-		unread: "html htm pdf doc docx wordprocessingml odt rtf ppt pptx jpg jpeg png gif svg rss atom rdf ttl wms wmts wcs gdb fgdb filegdb " +
-			"geodatabase las laz ecw dwg dxf mdb ods rt realtime mp4 md",
+		asGPX: "gpx tcx", asTIFF: "tif tiff geotiff geotif cog", asArchive: "zip gz gzip tgz tar bz2 zst gdb fgdb filegdb geodatabase", asCSV: "csv tsv",
+		asWorkbook: "xlsx xls ods spreadsheetml excel", asJSON: "json jsonl ndjson",
+		unread: "html htm pdf doc docx wordprocessingml odt rtf ppt pptx jpg jpeg png gif svg rss atom rdf ttl wms wmts wcs " +
+			"las laz ecw dwg dxf mdb rt realtime mp4 md",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			byWord[name] = f
@@ -51,7 +51,7 @@ var formsByWord = func() map[string]form {
 	return byWord
 }()
 
-// formOfLabel returns the best form that a label names. One that is not read outweighs the others, as in "GTFS-RT" and "zipped GDB".
+// formOfLabel returns the best form that a label names. One that is not read outweighs the others, as in "GTFS-RT" and "zipped DXF".
 func formOfLabel(label string) form {
 	best := asUnlabelled
 	for _, word := range words(strings.ReplaceAll(strings.ToLower(label), "geo+json", "geojson")) {
