@@ -16,9 +16,10 @@ import (
 // fall and links only appear, so a dataset is compared with a piece at most
 // once, and not before it could win.
 type Chain struct {
-	root  *node
-	reach cells.Reach
-	keep  func(*Dataset) bool
+	root       *node
+	resolution int
+	reach      cells.Reach
+	keep       func(*Dataset) bool
 
 	pieces  []*cells.Set
 	origins []pieceOrigin // one for each piece
@@ -51,7 +52,7 @@ func (c *Chain) start(s *Snapshot, resolution int, reach cells.Reach, keep func(
 	if !(reach.Cells >= 0 && reach.Aspect >= 0) {
 		return fmt.Errorf("delta is %v, but must not be negative", reach.Cells)
 	}
-	c.reach, c.keep = reach, keep
+	c.resolution, c.reach, c.keep = resolution, reach, keep
 	c.root, err = s.rootAt(resolution)
 	return err
 }

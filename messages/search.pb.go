@@ -1485,8 +1485,13 @@ func (x *Match) GetDigest() []byte {
 type OfferRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Set in the first request, or to start afresh.
-	Opening       *Opening `protobuf:"bytes,1,opt,name=opening,proto3" json:"opening,omitempty"`
-	Pieces        []*Piece `protobuf:"bytes,2,rep,name=pieces,proto3" json:"pieces,omitempty"`
+	Opening *Opening `protobuf:"bytes,1,opt,name=opening,proto3" json:"opening,omitempty"`
+	Pieces  []*Piece `protobuf:"bytes,2,rep,name=pieces,proto3" json:"pieces,omitempty"`
+	// A source of an older release ignores it, and sends no candidates.
+	LookAhead *LookAhead `protobuf:"bytes,3,opt,name=look_ahead,json=lookAhead,proto3" json:"look_ahead,omitempty"`
+	// Asks for the descriptions of candidates, by their places before any
+	// new ones are added. If there are no pieces, the Offer has nothing else.
+	Describe      []uint32 `protobuf:"varint,4,rep,packed,name=describe,proto3" json:"describe,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1535,6 +1540,228 @@ func (x *OfferRequest) GetPieces() []*Piece {
 	return nil
 }
 
+func (x *OfferRequest) GetLookAhead() *LookAhead {
+	if x != nil {
+		return x.LookAhead
+	}
+	return nil
+}
+
+func (x *OfferRequest) GetDescribe() []uint32 {
+	if x != nil {
+		return x.Describe
+	}
+	return nil
+}
+
+// LookAhead asks for the datasets that may win later rounds, so that the data center can decide those by itself.
+type LookAhead struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The cells, on a coarse grid, that the chain is expected to come near.
+	Region []byte `protobuf:"bytes,1,opt,name=region,proto3" json:"region,omitempty"`
+	// The least gain of a candidate, and the most candidates to send.
+	Floor int64  `protobuf:"varint,2,opt,name=floor,proto3" json:"floor,omitempty"`
+	Limit uint32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Asks for so many of the best with their descriptions.
+	Described     uint32 `protobuf:"varint,4,opt,name=described,proto3" json:"described,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LookAhead) Reset() {
+	*x = LookAhead{}
+	mi := &file_dits_search_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LookAhead) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LookAhead) ProtoMessage() {}
+
+func (x *LookAhead) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LookAhead.ProtoReflect.Descriptor instead.
+func (*LookAhead) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *LookAhead) GetRegion() []byte {
+	if x != nil {
+		return x.Region
+	}
+	return nil
+}
+
+func (x *LookAhead) GetFloor() int64 {
+	if x != nil {
+		return x.Floor
+	}
+	return 0
+}
+
+func (x *LookAhead) GetLimit() uint32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+func (x *LookAhead) GetDescribed() uint32 {
+	if x != nil {
+		return x.Described
+	}
+	return 0
+}
+
+// Candidate is a dataset that is sent ahead of the round that it may win.
+type Candidate struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where it goes among the candidates sent before it, which both ends keep in order of name.
+	Place uint32 `protobuf:"varint,1,opt,name=place,proto3" json:"place,omitempty"`
+	// Its cells that are not yet covered.
+	Fresh []byte `protobuf:"bytes,2,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	// How many others it has.
+	Covered int64 `protobuf:"varint,3,opt,name=covered,proto3" json:"covered,omitempty"`
+	// The earliest step that it is linked to, if there is one yet.
+	LinksTo       *uint32  `protobuf:"varint,4,opt,name=links_to,json=linksTo,proto3,oneof" json:"links_to,omitempty"`
+	Dataset       *Dataset `protobuf:"bytes,5,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Candidate) Reset() {
+	*x = Candidate{}
+	mi := &file_dits_search_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Candidate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Candidate) ProtoMessage() {}
+
+func (x *Candidate) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Candidate.ProtoReflect.Descriptor instead.
+func (*Candidate) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Candidate) GetPlace() uint32 {
+	if x != nil {
+		return x.Place
+	}
+	return 0
+}
+
+func (x *Candidate) GetFresh() []byte {
+	if x != nil {
+		return x.Fresh
+	}
+	return nil
+}
+
+func (x *Candidate) GetCovered() int64 {
+	if x != nil {
+		return x.Covered
+	}
+	return 0
+}
+
+func (x *Candidate) GetLinksTo() uint32 {
+	if x != nil && x.LinksTo != nil {
+		return *x.LinksTo
+	}
+	return 0
+}
+
+func (x *Candidate) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
+// Rest bounds the gains of the datasets that have not been sent as candidates, in this round and all later ones.
+type Rest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of those that are linked by now, or have a cell in the region.
+	Near int64 `protobuf:"varint,1,opt,name=near,proto3" json:"near,omitempty"`
+	// Of all.
+	Anywhere      int64 `protobuf:"varint,2,opt,name=anywhere,proto3" json:"anywhere,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rest) Reset() {
+	*x = Rest{}
+	mi := &file_dits_search_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rest) ProtoMessage() {}
+
+func (x *Rest) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rest.ProtoReflect.Descriptor instead.
+func (*Rest) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Rest) GetNear() int64 {
+	if x != nil {
+		return x.Near
+	}
+	return 0
+}
+
+func (x *Rest) GetAnywhere() int64 {
+	if x != nil {
+		return x.Anywhere
+	}
+	return 0
+}
+
 // Opening has the settings of a coverage search.
 type Opening struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1552,7 +1779,7 @@ type Opening struct {
 
 func (x *Opening) Reset() {
 	*x = Opening{}
-	mi := &file_dits_search_proto_msgTypes[12]
+	mi := &file_dits_search_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1564,7 +1791,7 @@ func (x *Opening) String() string {
 func (*Opening) ProtoMessage() {}
 
 func (x *Opening) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[12]
+	mi := &file_dits_search_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1577,7 +1804,7 @@ func (x *Opening) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Opening.ProtoReflect.Descriptor instead.
 func (*Opening) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{12}
+	return file_dits_search_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Opening) GetScope() *Scope {
@@ -1620,7 +1847,7 @@ type Piece struct {
 
 func (x *Piece) Reset() {
 	*x = Piece{}
-	mi := &file_dits_search_proto_msgTypes[13]
+	mi := &file_dits_search_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1632,7 +1859,7 @@ func (x *Piece) String() string {
 func (*Piece) ProtoMessage() {}
 
 func (x *Piece) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[13]
+	mi := &file_dits_search_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1645,7 +1872,7 @@ func (x *Piece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Piece.ProtoReflect.Descriptor instead.
 func (*Piece) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{13}
+	return file_dits_search_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Piece) GetStep() uint32 {
@@ -1671,14 +1898,21 @@ type Offer struct {
 	// No later offer of this source will be higher.
 	Ceiling int64 `protobuf:"varint,3,opt,name=ceiling,proto3" json:"ceiling,omitempty"`
 	// With no gain: the last condition that left out a linked dataset.
-	EmptiedBy     Condition `protobuf:"varint,4,opt,name=emptied_by,json=emptiedBy,proto3,enum=dits.v1.Condition" json:"emptied_by,omitempty"`
+	EmptiedBy Condition `protobuf:"varint,4,opt,name=emptied_by,json=emptiedBy,proto3,enum=dits.v1.Condition" json:"emptied_by,omitempty"`
+	// The dataset has been sent as a candidate, now or earlier.
+	Sent bool `protobuf:"varint,5,opt,name=sent,proto3" json:"sent,omitempty"`
+	// These two answer a LookAhead.
+	Candidates []*Candidate `protobuf:"bytes,6,rep,name=candidates,proto3" json:"candidates,omitempty"`
+	Rest       *Rest        `protobuf:"bytes,7,opt,name=rest,proto3" json:"rest,omitempty"`
+	// The descriptions that were asked for, in that order.
+	Described     []*Dataset `protobuf:"bytes,8,rep,name=described,proto3" json:"described,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Offer) Reset() {
 	*x = Offer{}
-	mi := &file_dits_search_proto_msgTypes[14]
+	mi := &file_dits_search_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1690,7 +1924,7 @@ func (x *Offer) String() string {
 func (*Offer) ProtoMessage() {}
 
 func (x *Offer) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[14]
+	mi := &file_dits_search_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1703,7 +1937,7 @@ func (x *Offer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offer.ProtoReflect.Descriptor instead.
 func (*Offer) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{14}
+	return file_dits_search_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Offer) GetGain() int64 {
@@ -1734,19 +1968,49 @@ func (x *Offer) GetEmptiedBy() Condition {
 	return Condition_CONDITION_NONE
 }
 
+func (x *Offer) GetSent() bool {
+	if x != nil {
+		return x.Sent
+	}
+	return false
+}
+
+func (x *Offer) GetCandidates() []*Candidate {
+	if x != nil {
+		return x.Candidates
+	}
+	return nil
+}
+
+func (x *Offer) GetRest() *Rest {
+	if x != nil {
+		return x.Rest
+	}
+	return nil
+}
+
+func (x *Offer) GetDescribed() []*Dataset {
+	if x != nil {
+		return x.Described
+	}
+	return nil
+}
+
 // TakeRequest accepts a source's last offer, and is answered by a TakeReply.
 type TakeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Step  uint32                 `protobuf:"varint,1,opt,name=step,proto3" json:"step,omitempty"`
 	// No round follows, so the reply needs neither cells nor a next offer.
-	Last          bool `protobuf:"varint,2,opt,name=last,proto3" json:"last,omitempty"`
+	Last bool `protobuf:"varint,2,opt,name=last,proto3" json:"last,omitempty"`
+	// A source of an older release ignores it.
+	Lead          *Lead `protobuf:"bytes,3,opt,name=lead,proto3" json:"lead,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TakeRequest) Reset() {
 	*x = TakeRequest{}
-	mi := &file_dits_search_proto_msgTypes[15]
+	mi := &file_dits_search_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1758,7 +2022,7 @@ func (x *TakeRequest) String() string {
 func (*TakeRequest) ProtoMessage() {}
 
 func (x *TakeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[15]
+	mi := &file_dits_search_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1771,7 +2035,7 @@ func (x *TakeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TakeRequest.ProtoReflect.Descriptor instead.
 func (*TakeRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{15}
+	return file_dits_search_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *TakeRequest) GetStep() uint32 {
@@ -1788,6 +2052,77 @@ func (x *TakeRequest) GetLast() bool {
 	return false
 }
 
+func (x *TakeRequest) GetLead() *Lead {
+	if x != nil {
+		return x.Lead
+	}
+	return nil
+}
+
+// Lead lets a source go on taking steps while no other can match it, and keep back the cells that concern no other.
+type Lead struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A gain that no dataset of another source exceeds.
+	Rivals int64 `protobuf:"varint,1,opt,name=rivals,proto3" json:"rivals,omitempty"`
+	// The chain's last step.
+	LastStep uint32 `protobuf:"varint,2,opt,name=last_step,json=lastStep,proto3" json:"last_step,omitempty"`
+	// Only added cells that meet these, which may be on a coarser grid, are sent.
+	Wanted        []byte `protobuf:"bytes,3,opt,name=wanted,proto3" json:"wanted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lead) Reset() {
+	*x = Lead{}
+	mi := &file_dits_search_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lead) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lead) ProtoMessage() {}
+
+func (x *Lead) ProtoReflect() protoreflect.Message {
+	mi := &file_dits_search_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lead.ProtoReflect.Descriptor instead.
+func (*Lead) Descriptor() ([]byte, []int) {
+	return file_dits_search_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *Lead) GetRivals() int64 {
+	if x != nil {
+		return x.Rivals
+	}
+	return 0
+}
+
+func (x *Lead) GetLastStep() uint32 {
+	if x != nil {
+		return x.LastStep
+	}
+	return 0
+}
+
+func (x *Lead) GetWanted() []byte {
+	if x != nil {
+		return x.Wanted
+	}
+	return nil
+}
+
 // TakeReply has the dataset that was offered.
 type TakeReply struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -1796,15 +2131,22 @@ type TakeReply struct {
 	Added   []byte  `protobuf:"bytes,2,opt,name=added,proto3" json:"added,omitempty"`
 	GainKm2 float32 `protobuf:"fixed32,3,opt,name=gain_km2,json=gainKm2,proto3" json:"gain_km2,omitempty"`
 	// The earliest step that it is linked to.
-	LinksTo       uint32 `protobuf:"varint,4,opt,name=links_to,json=linksTo,proto3" json:"links_to,omitempty"`
-	Next          *Offer `protobuf:"bytes,5,opt,name=next,proto3" json:"next,omitempty"`
+	LinksTo uint32 `protobuf:"varint,4,opt,name=links_to,json=linksTo,proto3" json:"links_to,omitempty"`
+	Next    *Offer `protobuf:"bytes,5,opt,name=next,proto3" json:"next,omitempty"`
+	// With a Lead: how many cells it adds, and their box.
+	Gain int64   `protobuf:"varint,6,opt,name=gain,proto3" json:"gain,omitempty"`
+	Box  *Window `protobuf:"bytes,7,opt,name=box,proto3" json:"box,omitempty"`
+	// With a Lead: the steps after this one. Next then follows the last of them.
+	Further []*TakeReply `protobuf:"bytes,8,rep,name=further,proto3" json:"further,omitempty"`
+	// With a Lead: all wanted cells are now covered. No other source can add any, so none are sent.
+	CoversWanted  bool `protobuf:"varint,9,opt,name=covers_wanted,json=coversWanted,proto3" json:"covers_wanted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TakeReply) Reset() {
 	*x = TakeReply{}
-	mi := &file_dits_search_proto_msgTypes[16]
+	mi := &file_dits_search_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1816,7 +2158,7 @@ func (x *TakeReply) String() string {
 func (*TakeReply) ProtoMessage() {}
 
 func (x *TakeReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[16]
+	mi := &file_dits_search_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1829,7 +2171,7 @@ func (x *TakeReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TakeReply.ProtoReflect.Descriptor instead.
 func (*TakeReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{16}
+	return file_dits_search_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *TakeReply) GetDataset() *Dataset {
@@ -1867,6 +2209,34 @@ func (x *TakeReply) GetNext() *Offer {
 	return nil
 }
 
+func (x *TakeReply) GetGain() int64 {
+	if x != nil {
+		return x.Gain
+	}
+	return 0
+}
+
+func (x *TakeReply) GetBox() *Window {
+	if x != nil {
+		return x.Box
+	}
+	return nil
+}
+
+func (x *TakeReply) GetFurther() []*TakeReply {
+	if x != nil {
+		return x.Further
+	}
+	return nil
+}
+
+func (x *TakeReply) GetCoversWanted() bool {
+	if x != nil {
+		return x.CoversWanted
+	}
+	return false
+}
+
 // RoutesRequest asks for the datasets that a plan could use: those that are
 // linked to a piece, or to each other, in at most k steps. It is answered by a
 // RoutesReply, and needs protocol 2.
@@ -1890,7 +2260,7 @@ type RoutesRequest struct {
 
 func (x *RoutesRequest) Reset() {
 	*x = RoutesRequest{}
-	mi := &file_dits_search_proto_msgTypes[17]
+	mi := &file_dits_search_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1902,7 +2272,7 @@ func (x *RoutesRequest) String() string {
 func (*RoutesRequest) ProtoMessage() {}
 
 func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[17]
+	mi := &file_dits_search_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1915,7 +2285,7 @@ func (x *RoutesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesRequest.ProtoReflect.Descriptor instead.
 func (*RoutesRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{17}
+	return file_dits_search_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *RoutesRequest) GetOpening() *Opening {
@@ -1983,7 +2353,7 @@ type RoutesReply struct {
 
 func (x *RoutesReply) Reset() {
 	*x = RoutesReply{}
-	mi := &file_dits_search_proto_msgTypes[18]
+	mi := &file_dits_search_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1995,7 +2365,7 @@ func (x *RoutesReply) String() string {
 func (*RoutesReply) ProtoMessage() {}
 
 func (x *RoutesReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[18]
+	mi := &file_dits_search_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2008,7 +2378,7 @@ func (x *RoutesReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RoutesReply.ProtoReflect.Descriptor instead.
 func (*RoutesReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{18}
+	return file_dits_search_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *RoutesReply) GetRoutes() []*Route {
@@ -2050,7 +2420,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_dits_search_proto_msgTypes[19]
+	mi := &file_dits_search_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2062,7 +2432,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[19]
+	mi := &file_dits_search_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2075,7 +2445,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{19}
+	return file_dits_search_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Route) GetDataset() *Dataset {
@@ -2101,7 +2471,7 @@ type Release struct {
 
 func (x *Release) Reset() {
 	*x = Release{}
-	mi := &file_dits_search_proto_msgTypes[20]
+	mi := &file_dits_search_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2113,7 +2483,7 @@ func (x *Release) String() string {
 func (*Release) ProtoMessage() {}
 
 func (x *Release) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[20]
+	mi := &file_dits_search_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2126,7 +2496,7 @@ func (x *Release) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Release.ProtoReflect.Descriptor instead.
 func (*Release) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{20}
+	return file_dits_search_proto_rawDescGZIP(), []int{24}
 }
 
 // Refusal may answer any request.
@@ -2140,7 +2510,7 @@ type Refusal struct {
 
 func (x *Refusal) Reset() {
 	*x = Refusal{}
-	mi := &file_dits_search_proto_msgTypes[21]
+	mi := &file_dits_search_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2152,7 +2522,7 @@ func (x *Refusal) String() string {
 func (*Refusal) ProtoMessage() {}
 
 func (x *Refusal) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[21]
+	mi := &file_dits_search_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2165,7 +2535,7 @@ func (x *Refusal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Refusal.ProtoReflect.Descriptor instead.
 func (*Refusal) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{21}
+	return file_dits_search_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Refusal) GetCause() Cause {
@@ -2191,7 +2561,7 @@ type SummaryRequest struct {
 
 func (x *SummaryRequest) Reset() {
 	*x = SummaryRequest{}
-	mi := &file_dits_search_proto_msgTypes[22]
+	mi := &file_dits_search_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2203,7 +2573,7 @@ func (x *SummaryRequest) String() string {
 func (*SummaryRequest) ProtoMessage() {}
 
 func (x *SummaryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[22]
+	mi := &file_dits_search_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2216,7 +2586,7 @@ func (x *SummaryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SummaryRequest.ProtoReflect.Descriptor instead.
 func (*SummaryRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{22}
+	return file_dits_search_proto_rawDescGZIP(), []int{26}
 }
 
 // Summary is what DITS-G holds of a source.
@@ -2241,7 +2611,7 @@ type Summary struct {
 
 func (x *Summary) Reset() {
 	*x = Summary{}
-	mi := &file_dits_search_proto_msgTypes[23]
+	mi := &file_dits_search_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2253,7 +2623,7 @@ func (x *Summary) String() string {
 func (*Summary) ProtoMessage() {}
 
 func (x *Summary) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[23]
+	mi := &file_dits_search_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2266,7 +2636,7 @@ func (x *Summary) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Summary.ProtoReflect.Descriptor instead.
 func (*Summary) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{23}
+	return file_dits_search_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Summary) GetVersion() uint64 {
@@ -2338,7 +2708,7 @@ type Holdings struct {
 
 func (x *Holdings) Reset() {
 	*x = Holdings{}
-	mi := &file_dits_search_proto_msgTypes[24]
+	mi := &file_dits_search_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2350,7 +2720,7 @@ func (x *Holdings) String() string {
 func (*Holdings) ProtoMessage() {}
 
 func (x *Holdings) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[24]
+	mi := &file_dits_search_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2363,7 +2733,7 @@ func (x *Holdings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Holdings.ProtoReflect.Descriptor instead.
 func (*Holdings) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{24}
+	return file_dits_search_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Holdings) GetKinds() uint32 {
@@ -2408,7 +2778,7 @@ type ListRequest struct {
 
 func (x *ListRequest) Reset() {
 	*x = ListRequest{}
-	mi := &file_dits_search_proto_msgTypes[25]
+	mi := &file_dits_search_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2420,7 +2790,7 @@ func (x *ListRequest) String() string {
 func (*ListRequest) ProtoMessage() {}
 
 func (x *ListRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[25]
+	mi := &file_dits_search_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2433,7 +2803,7 @@ func (x *ListRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRequest.ProtoReflect.Descriptor instead.
 func (*ListRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{25}
+	return file_dits_search_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ListRequest) GetMatch() string {
@@ -2474,7 +2844,7 @@ type ListReply struct {
 
 func (x *ListReply) Reset() {
 	*x = ListReply{}
-	mi := &file_dits_search_proto_msgTypes[26]
+	mi := &file_dits_search_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2486,7 +2856,7 @@ func (x *ListReply) String() string {
 func (*ListReply) ProtoMessage() {}
 
 func (x *ListReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[26]
+	mi := &file_dits_search_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2499,7 +2869,7 @@ func (x *ListReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListReply.ProtoReflect.Descriptor instead.
 func (*ListReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{26}
+	return file_dits_search_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListReply) GetDatasets() []*Dataset {
@@ -2525,7 +2895,7 @@ type CellsRequest struct {
 
 func (x *CellsRequest) Reset() {
 	*x = CellsRequest{}
-	mi := &file_dits_search_proto_msgTypes[27]
+	mi := &file_dits_search_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2537,7 +2907,7 @@ func (x *CellsRequest) String() string {
 func (*CellsRequest) ProtoMessage() {}
 
 func (x *CellsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[27]
+	mi := &file_dits_search_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2550,7 +2920,7 @@ func (x *CellsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellsRequest.ProtoReflect.Descriptor instead.
 func (*CellsRequest) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{27}
+	return file_dits_search_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *CellsRequest) GetDataset() string {
@@ -2593,7 +2963,7 @@ type CellsReply struct {
 
 func (x *CellsReply) Reset() {
 	*x = CellsReply{}
-	mi := &file_dits_search_proto_msgTypes[28]
+	mi := &file_dits_search_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2605,7 +2975,7 @@ func (x *CellsReply) String() string {
 func (*CellsReply) ProtoMessage() {}
 
 func (x *CellsReply) ProtoReflect() protoreflect.Message {
-	mi := &file_dits_search_proto_msgTypes[28]
+	mi := &file_dits_search_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2618,7 +2988,7 @@ func (x *CellsReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellsReply.ProtoReflect.Descriptor instead.
 func (*CellsReply) Descriptor() ([]byte, []int) {
-	return file_dits_search_proto_rawDescGZIP(), []int{28}
+	return file_dits_search_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *CellsReply) GetCells() []byte {
@@ -2764,10 +3134,28 @@ const file_dits_search_proto_rawDesc = "" +
 	"\aoverlap\x18\x02 \x01(\x03R\aoverlap\x12\x1f\n" +
 	"\voverlap_km2\x18\x03 \x01(\x02R\n" +
 	"overlapKm2\x12\x16\n" +
-	"\x06digest\x18\x04 \x01(\fR\x06digest\"b\n" +
+	"\x06digest\x18\x04 \x01(\fR\x06digest\"\xb1\x01\n" +
 	"\fOfferRequest\x12*\n" +
 	"\aopening\x18\x01 \x01(\v2\x10.dits.v1.OpeningR\aopening\x12&\n" +
-	"\x06pieces\x18\x02 \x03(\v2\x0e.dits.v1.PieceR\x06pieces\"\x93\x01\n" +
+	"\x06pieces\x18\x02 \x03(\v2\x0e.dits.v1.PieceR\x06pieces\x121\n" +
+	"\n" +
+	"look_ahead\x18\x03 \x01(\v2\x12.dits.v1.LookAheadR\tlookAhead\x12\x1a\n" +
+	"\bdescribe\x18\x04 \x03(\rR\bdescribe\"m\n" +
+	"\tLookAhead\x12\x16\n" +
+	"\x06region\x18\x01 \x01(\fR\x06region\x12\x14\n" +
+	"\x05floor\x18\x02 \x01(\x03R\x05floor\x12\x14\n" +
+	"\x05limit\x18\x03 \x01(\rR\x05limit\x12\x1c\n" +
+	"\tdescribed\x18\x04 \x01(\rR\tdescribed\"\xaa\x01\n" +
+	"\tCandidate\x12\x14\n" +
+	"\x05place\x18\x01 \x01(\rR\x05place\x12\x14\n" +
+	"\x05fresh\x18\x02 \x01(\fR\x05fresh\x12\x18\n" +
+	"\acovered\x18\x03 \x01(\x03R\acovered\x12\x1e\n" +
+	"\blinks_to\x18\x04 \x01(\rH\x00R\alinksTo\x88\x01\x01\x12*\n" +
+	"\adataset\x18\x05 \x01(\v2\x10.dits.v1.DatasetR\adatasetB\v\n" +
+	"\t_links_to\"6\n" +
+	"\x04Rest\x12\x12\n" +
+	"\x04near\x18\x01 \x01(\x03R\x04near\x12\x1a\n" +
+	"\banywhere\x18\x02 \x01(\x03R\banywhere\"\x93\x01\n" +
 	"\aOpening\x12$\n" +
 	"\x05scope\x18\x01 \x01(\v2\x0e.dits.v1.ScopeR\x05scope\x12\x14\n" +
 	"\x05delta\x18\x02 \x01(\x01R\x05delta\x12\x16\n" +
@@ -2777,22 +3165,37 @@ const file_dits_search_proto_rawDesc = "" +
 	"\f_ground_rows\"1\n" +
 	"\x05Piece\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\rR\x04step\x12\x14\n" +
-	"\x05cells\x18\x02 \x01(\fR\x05cells\"~\n" +
+	"\x05cells\x18\x02 \x01(\fR\x05cells\"\x99\x02\n" +
 	"\x05Offer\x12\x12\n" +
 	"\x04gain\x18\x01 \x01(\x03R\x04gain\x12\x14\n" +
 	"\x05cells\x18\x02 \x01(\x03R\x05cells\x12\x18\n" +
 	"\aceiling\x18\x03 \x01(\x03R\aceiling\x121\n" +
 	"\n" +
-	"emptied_by\x18\x04 \x01(\x0e2\x12.dits.v1.ConditionR\temptiedBy\"5\n" +
+	"emptied_by\x18\x04 \x01(\x0e2\x12.dits.v1.ConditionR\temptiedBy\x12\x12\n" +
+	"\x04sent\x18\x05 \x01(\bR\x04sent\x122\n" +
+	"\n" +
+	"candidates\x18\x06 \x03(\v2\x12.dits.v1.CandidateR\n" +
+	"candidates\x12!\n" +
+	"\x04rest\x18\a \x01(\v2\r.dits.v1.RestR\x04rest\x12.\n" +
+	"\tdescribed\x18\b \x03(\v2\x10.dits.v1.DatasetR\tdescribed\"X\n" +
 	"\vTakeRequest\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\rR\x04step\x12\x12\n" +
-	"\x04last\x18\x02 \x01(\bR\x04last\"\xa7\x01\n" +
+	"\x04last\x18\x02 \x01(\bR\x04last\x12!\n" +
+	"\x04lead\x18\x03 \x01(\v2\r.dits.v1.LeadR\x04lead\"S\n" +
+	"\x04Lead\x12\x16\n" +
+	"\x06rivals\x18\x01 \x01(\x03R\x06rivals\x12\x1b\n" +
+	"\tlast_step\x18\x02 \x01(\rR\blastStep\x12\x16\n" +
+	"\x06wanted\x18\x03 \x01(\fR\x06wanted\"\xb1\x02\n" +
 	"\tTakeReply\x12*\n" +
 	"\adataset\x18\x01 \x01(\v2\x10.dits.v1.DatasetR\adataset\x12\x14\n" +
 	"\x05added\x18\x02 \x01(\fR\x05added\x12\x19\n" +
 	"\bgain_km2\x18\x03 \x01(\x02R\againKm2\x12\x19\n" +
 	"\blinks_to\x18\x04 \x01(\rR\alinksTo\x12\"\n" +
-	"\x04next\x18\x05 \x01(\v2\x0e.dits.v1.OfferR\x04next\"\xf2\x01\n" +
+	"\x04next\x18\x05 \x01(\v2\x0e.dits.v1.OfferR\x04next\x12\x12\n" +
+	"\x04gain\x18\x06 \x01(\x03R\x04gain\x12!\n" +
+	"\x03box\x18\a \x01(\v2\x0f.dits.v1.WindowR\x03box\x12,\n" +
+	"\afurther\x18\b \x03(\v2\x12.dits.v1.TakeReplyR\afurther\x12#\n" +
+	"\rcovers_wanted\x18\t \x01(\bR\fcoversWanted\"\xf2\x01\n" +
 	"\rRoutesRequest\x12*\n" +
 	"\aopening\x18\x01 \x01(\v2\x10.dits.v1.OpeningR\aopening\x12\x1e\n" +
 	"\n" +
@@ -2890,7 +3293,7 @@ func file_dits_search_proto_rawDescGZIP() []byte {
 }
 
 var file_dits_search_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_dits_search_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_dits_search_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_dits_search_proto_goTypes = []any{
 	(Condition)(0),         // 0: dits.v1.Condition
 	(Rank)(0),              // 1: dits.v1.Rank
@@ -2907,48 +3310,52 @@ var file_dits_search_proto_goTypes = []any{
 	(*Totals)(nil),         // 12: dits.v1.Totals
 	(*Match)(nil),          // 13: dits.v1.Match
 	(*OfferRequest)(nil),   // 14: dits.v1.OfferRequest
-	(*Opening)(nil),        // 15: dits.v1.Opening
-	(*Piece)(nil),          // 16: dits.v1.Piece
-	(*Offer)(nil),          // 17: dits.v1.Offer
-	(*TakeRequest)(nil),    // 18: dits.v1.TakeRequest
-	(*TakeReply)(nil),      // 19: dits.v1.TakeReply
-	(*RoutesRequest)(nil),  // 20: dits.v1.RoutesRequest
-	(*RoutesReply)(nil),    // 21: dits.v1.RoutesReply
-	(*Route)(nil),          // 22: dits.v1.Route
-	(*Release)(nil),        // 23: dits.v1.Release
-	(*Refusal)(nil),        // 24: dits.v1.Refusal
-	(*SummaryRequest)(nil), // 25: dits.v1.SummaryRequest
-	(*Summary)(nil),        // 26: dits.v1.Summary
-	(*Holdings)(nil),       // 27: dits.v1.Holdings
-	(*ListRequest)(nil),    // 28: dits.v1.ListRequest
-	(*ListReply)(nil),      // 29: dits.v1.ListReply
-	(*CellsRequest)(nil),   // 30: dits.v1.CellsRequest
-	(*CellsReply)(nil),     // 31: dits.v1.CellsReply
-	nil,                    // 32: dits.v1.Totals.KindsEntry
-	nil,                    // 33: dits.v1.Totals.ModesEntry
-	nil,                    // 34: dits.v1.Totals.FormatsEntry
-	(*FileRequest)(nil),    // 35: dits.v1.FileRequest
-	(*FilePiece)(nil),      // 36: dits.v1.FilePiece
+	(*LookAhead)(nil),      // 15: dits.v1.LookAhead
+	(*Candidate)(nil),      // 16: dits.v1.Candidate
+	(*Rest)(nil),           // 17: dits.v1.Rest
+	(*Opening)(nil),        // 18: dits.v1.Opening
+	(*Piece)(nil),          // 19: dits.v1.Piece
+	(*Offer)(nil),          // 20: dits.v1.Offer
+	(*TakeRequest)(nil),    // 21: dits.v1.TakeRequest
+	(*Lead)(nil),           // 22: dits.v1.Lead
+	(*TakeReply)(nil),      // 23: dits.v1.TakeReply
+	(*RoutesRequest)(nil),  // 24: dits.v1.RoutesRequest
+	(*RoutesReply)(nil),    // 25: dits.v1.RoutesReply
+	(*Route)(nil),          // 26: dits.v1.Route
+	(*Release)(nil),        // 27: dits.v1.Release
+	(*Refusal)(nil),        // 28: dits.v1.Refusal
+	(*SummaryRequest)(nil), // 29: dits.v1.SummaryRequest
+	(*Summary)(nil),        // 30: dits.v1.Summary
+	(*Holdings)(nil),       // 31: dits.v1.Holdings
+	(*ListRequest)(nil),    // 32: dits.v1.ListRequest
+	(*ListReply)(nil),      // 33: dits.v1.ListReply
+	(*CellsRequest)(nil),   // 34: dits.v1.CellsRequest
+	(*CellsReply)(nil),     // 35: dits.v1.CellsReply
+	nil,                    // 36: dits.v1.Totals.KindsEntry
+	nil,                    // 37: dits.v1.Totals.ModesEntry
+	nil,                    // 38: dits.v1.Totals.FormatsEntry
+	(*FileRequest)(nil),    // 39: dits.v1.FileRequest
+	(*FilePiece)(nil),      // 40: dits.v1.FilePiece
 }
 var file_dits_search_proto_depIdxs = []int32{
 	10, // 0: dits.v1.Envelope.overlap_request:type_name -> dits.v1.OverlapRequest
 	11, // 1: dits.v1.Envelope.overlap_reply:type_name -> dits.v1.OverlapReply
 	14, // 2: dits.v1.Envelope.offer_request:type_name -> dits.v1.OfferRequest
-	17, // 3: dits.v1.Envelope.offer:type_name -> dits.v1.Offer
-	18, // 4: dits.v1.Envelope.take_request:type_name -> dits.v1.TakeRequest
-	19, // 5: dits.v1.Envelope.take_reply:type_name -> dits.v1.TakeReply
-	23, // 6: dits.v1.Envelope.release:type_name -> dits.v1.Release
-	24, // 7: dits.v1.Envelope.refusal:type_name -> dits.v1.Refusal
-	35, // 8: dits.v1.Envelope.file_request:type_name -> dits.v1.FileRequest
-	36, // 9: dits.v1.Envelope.file_piece:type_name -> dits.v1.FilePiece
-	25, // 10: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
-	26, // 11: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
-	28, // 12: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
-	29, // 13: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
-	30, // 14: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
-	31, // 15: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
-	20, // 16: dits.v1.Envelope.routes_request:type_name -> dits.v1.RoutesRequest
-	21, // 17: dits.v1.Envelope.routes_reply:type_name -> dits.v1.RoutesReply
+	20, // 3: dits.v1.Envelope.offer:type_name -> dits.v1.Offer
+	21, // 4: dits.v1.Envelope.take_request:type_name -> dits.v1.TakeRequest
+	23, // 5: dits.v1.Envelope.take_reply:type_name -> dits.v1.TakeReply
+	27, // 6: dits.v1.Envelope.release:type_name -> dits.v1.Release
+	28, // 7: dits.v1.Envelope.refusal:type_name -> dits.v1.Refusal
+	39, // 8: dits.v1.Envelope.file_request:type_name -> dits.v1.FileRequest
+	40, // 9: dits.v1.Envelope.file_piece:type_name -> dits.v1.FilePiece
+	29, // 10: dits.v1.Envelope.summary_request:type_name -> dits.v1.SummaryRequest
+	30, // 11: dits.v1.Envelope.summary:type_name -> dits.v1.Summary
+	32, // 12: dits.v1.Envelope.list_request:type_name -> dits.v1.ListRequest
+	33, // 13: dits.v1.Envelope.list_reply:type_name -> dits.v1.ListReply
+	34, // 14: dits.v1.Envelope.cells_request:type_name -> dits.v1.CellsRequest
+	35, // 15: dits.v1.Envelope.cells_reply:type_name -> dits.v1.CellsReply
+	24, // 16: dits.v1.Envelope.routes_request:type_name -> dits.v1.RoutesRequest
+	25, // 17: dits.v1.Envelope.routes_reply:type_name -> dits.v1.RoutesReply
 	6,  // 18: dits.v1.Scope.filter:type_name -> dits.v1.Filter
 	7,  // 19: dits.v1.Filter.surroundings:type_name -> dits.v1.Window
 	9,  // 20: dits.v1.Dataset.facts:type_name -> dits.v1.Facts
@@ -2957,31 +3364,39 @@ var file_dits_search_proto_depIdxs = []int32{
 	13, // 23: dits.v1.OverlapReply.matches:type_name -> dits.v1.Match
 	12, // 24: dits.v1.OverlapReply.totals:type_name -> dits.v1.Totals
 	0,  // 25: dits.v1.OverlapReply.emptied_by:type_name -> dits.v1.Condition
-	32, // 26: dits.v1.Totals.kinds:type_name -> dits.v1.Totals.KindsEntry
-	33, // 27: dits.v1.Totals.modes:type_name -> dits.v1.Totals.ModesEntry
-	34, // 28: dits.v1.Totals.formats:type_name -> dits.v1.Totals.FormatsEntry
+	36, // 26: dits.v1.Totals.kinds:type_name -> dits.v1.Totals.KindsEntry
+	37, // 27: dits.v1.Totals.modes:type_name -> dits.v1.Totals.ModesEntry
+	38, // 28: dits.v1.Totals.formats:type_name -> dits.v1.Totals.FormatsEntry
 	8,  // 29: dits.v1.Match.dataset:type_name -> dits.v1.Dataset
-	15, // 30: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
-	16, // 31: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
-	5,  // 32: dits.v1.Opening.scope:type_name -> dits.v1.Scope
-	0,  // 33: dits.v1.Offer.emptied_by:type_name -> dits.v1.Condition
-	8,  // 34: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
-	17, // 35: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
-	15, // 36: dits.v1.RoutesRequest.opening:type_name -> dits.v1.Opening
-	16, // 37: dits.v1.RoutesRequest.pieces:type_name -> dits.v1.Piece
-	22, // 38: dits.v1.RoutesReply.routes:type_name -> dits.v1.Route
-	0,  // 39: dits.v1.RoutesReply.emptied_by:type_name -> dits.v1.Condition
-	8,  // 40: dits.v1.Route.dataset:type_name -> dits.v1.Dataset
-	2,  // 41: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
-	27, // 42: dits.v1.Summary.holdings:type_name -> dits.v1.Holdings
-	6,  // 43: dits.v1.ListRequest.filter:type_name -> dits.v1.Filter
-	8,  // 44: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
-	8,  // 45: dits.v1.CellsReply.dataset:type_name -> dits.v1.Dataset
-	46, // [46:46] is the sub-list for method output_type
-	46, // [46:46] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	18, // 30: dits.v1.OfferRequest.opening:type_name -> dits.v1.Opening
+	19, // 31: dits.v1.OfferRequest.pieces:type_name -> dits.v1.Piece
+	15, // 32: dits.v1.OfferRequest.look_ahead:type_name -> dits.v1.LookAhead
+	8,  // 33: dits.v1.Candidate.dataset:type_name -> dits.v1.Dataset
+	5,  // 34: dits.v1.Opening.scope:type_name -> dits.v1.Scope
+	0,  // 35: dits.v1.Offer.emptied_by:type_name -> dits.v1.Condition
+	16, // 36: dits.v1.Offer.candidates:type_name -> dits.v1.Candidate
+	17, // 37: dits.v1.Offer.rest:type_name -> dits.v1.Rest
+	8,  // 38: dits.v1.Offer.described:type_name -> dits.v1.Dataset
+	22, // 39: dits.v1.TakeRequest.lead:type_name -> dits.v1.Lead
+	8,  // 40: dits.v1.TakeReply.dataset:type_name -> dits.v1.Dataset
+	20, // 41: dits.v1.TakeReply.next:type_name -> dits.v1.Offer
+	7,  // 42: dits.v1.TakeReply.box:type_name -> dits.v1.Window
+	23, // 43: dits.v1.TakeReply.further:type_name -> dits.v1.TakeReply
+	18, // 44: dits.v1.RoutesRequest.opening:type_name -> dits.v1.Opening
+	19, // 45: dits.v1.RoutesRequest.pieces:type_name -> dits.v1.Piece
+	26, // 46: dits.v1.RoutesReply.routes:type_name -> dits.v1.Route
+	0,  // 47: dits.v1.RoutesReply.emptied_by:type_name -> dits.v1.Condition
+	8,  // 48: dits.v1.Route.dataset:type_name -> dits.v1.Dataset
+	2,  // 49: dits.v1.Refusal.cause:type_name -> dits.v1.Cause
+	31, // 50: dits.v1.Summary.holdings:type_name -> dits.v1.Holdings
+	6,  // 51: dits.v1.ListRequest.filter:type_name -> dits.v1.Filter
+	8,  // 52: dits.v1.ListReply.datasets:type_name -> dits.v1.Dataset
+	8,  // 53: dits.v1.CellsReply.dataset:type_name -> dits.v1.Dataset
+	54, // [54:54] is the sub-list for method output_type
+	54, // [54:54] is the sub-list for method input_type
+	54, // [54:54] is the sub-list for extension type_name
+	54, // [54:54] is the sub-list for extension extendee
+	0,  // [0:54] is the sub-list for field type_name
 }
 
 func init() { file_dits_search_proto_init() }
@@ -3011,15 +3426,16 @@ func file_dits_search_proto_init() {
 		(*Envelope_RoutesReply)(nil),
 	}
 	file_dits_search_proto_msgTypes[6].OneofWrappers = []any{}
-	file_dits_search_proto_msgTypes[12].OneofWrappers = []any{}
-	file_dits_search_proto_msgTypes[17].OneofWrappers = []any{}
+	file_dits_search_proto_msgTypes[13].OneofWrappers = []any{}
+	file_dits_search_proto_msgTypes[15].OneofWrappers = []any{}
+	file_dits_search_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_dits_search_proto_rawDesc), len(file_dits_search_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   32,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

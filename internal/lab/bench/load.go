@@ -1,9 +1,11 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/lab/scan"
@@ -42,5 +44,9 @@ func Load(ctx context.Context, dirs []string, options read.Options) (datasets []
 			return nil, 0, fmt.Errorf("%s holds no spatial datasets; dits inspect tells why", dir)
 		}
 	}
+	// Files are read in parallel, and a seed must draw the same datasets every time.
+	slices.SortFunc(datasets, func(a, b scan.Dataset) int {
+		return cmp.Or(cmp.Compare(a.Source, b.Source), cmp.Compare(a.Name, b.Name))
+	})
 	return datasets, skipped, nil
 }

@@ -63,13 +63,17 @@ func (f Filter) Message(query *cells.Set) *messages.Filter {
 	}
 	if local {
 		w := query.Surroundings()
-		m.Surroundings = &messages.Window{Resolution: uint32(w.Resolution), West: uint32(w.MinX), South: uint32(w.MinY), East: uint32(w.MaxX), North: uint32(w.MaxY)}
+		m.Surroundings = windowMessage(w)
 	}
 	return m
 }
 
 func periodOf(from, to uint32) index.Period {
 	return index.Period{From: index.Day(from), To: index.Day(to)}
+}
+
+func windowMessage(w cells.Window) *messages.Window {
+	return &messages.Window{Resolution: uint32(w.Resolution), West: uint32(w.MinX), South: uint32(w.MinY), East: uint32(w.MaxX), North: uint32(w.MaxY)}
 }
 
 func windowOf(w *messages.Window) cells.Window {

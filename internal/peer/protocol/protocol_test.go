@@ -29,6 +29,8 @@ type world struct {
 	datasets  map[string][]*index.Dataset
 	// lasts has how many more requests each unreliable source will answer.
 	lasts map[string]int
+	// trips and bytes are those of the last search.
+	trips, bytes int
 }
 
 func newWorld() *world {
@@ -97,7 +99,9 @@ func (w *world) search(t rapid.TB, request protocol.Request, newSearcher func(*p
 		t.Fatal(err)
 	}
 	coordinator, sessions := newSearcher(settled), map[string]*protocol.Session{}
+	w.trips, w.bytes = 0, 0
 	for asks, _ := coordinator.Next(); len(asks) > 0; asks, _ = coordinator.Next() {
+		w.trips++
 		for _, ask := range asks {
 			if left, unreliable := w.lasts[ask.Source]; unreliable {
 				if w.lasts[ask.Source]--; left < 0 {
@@ -115,6 +119,7 @@ func (w *world) search(t rapid.TB, request protocol.Request, newSearcher func(*p
 				answer = session.Answer
 			}
 			reply := wire(t, answer(context.Background(), sent))
+			w.bytes += proto.Size(sent) + proto.Size(reply)
 			if err := coordinator.Accept(ask.Source, reply); err != nil {
 				t.Fatalf("%v: %v", err, reply)
 			}

@@ -18,6 +18,10 @@ type Session struct {
 	resolution int
 	steps      int
 	encode     func(*cells.Set) []byte
+	// best is the dataset of the last offer.
+	best *index.Dataset
+	// sent has the candidates that the data center holds, in order of name.
+	sent []*index.Dataset
 }
 
 // NewSession returns a session that awaits its opening request.
@@ -55,12 +59,23 @@ func (s *Session) cover(ctx context.Context, request *messages.OfferRequest) (*m
 			s.chain.Cover(int(piece.GetStep()), set)
 		}
 	}
+	described, err := s.describeSent(request.GetDescribe())
+	if err != nil || len(described) > 0 && len(request.GetPieces()) == 0 {
+		return &messages.Envelope_Offer{Offer: &messages.Offer{Described: described}}, err
+	}
 	offer, err := s.offer(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if offer.Described = described; request.GetLookAhead() != nil {
+		err = s.lookAhead(ctx, request.GetLookAhead(), offer)
+	}
 	return &messages.Envelope_Offer{Offer: offer}, err
 }
 
+// countStep bounds the pieces of a session. A round may add one step and one empty piece.
 func (s *Session) countStep(step uint32) error {
-	if s.steps++; s.steps > MaxK+1 || step > MaxK {
+	if s.steps++; s.steps > 2*(MaxK+1) || step > MaxK {
 		return invalid("more than %d steps", MaxK)
 	}
 	return nil
@@ -96,8 +111,8 @@ func (s *Session) offer(ctx context.Context) (*messages.Offer, error) {
 	}
 	best, gain, err := s.chain.Best(ctx)
 	offer := &messages.Offer{Gain: gain, Ceiling: s.chain.Ceiling()}
-	if best != nil {
-		offer.Cells = best.Cells.Len()
+	if s.best = best; best != nil {
+		offer.Cells, offer.Sent = best.Cells.Len(), s.wasSent(best)
 	} else {
 		offer.EmptiedBy = s.conditions.emptiedBy
 	}
@@ -108,18 +123,64 @@ func (s *Session) take(ctx context.Context, request *messages.TakeRequest) (*mes
 	if s.chain == nil {
 		return nil, errNotOpen
 	}
-	if err := s.countStep(request.GetStep()); err != nil {
-		return nil, err
+	if request.GetLead() != nil {
+		return s.lead(ctx, request.GetStep(), request.GetLead())
 	}
-	step := s.chain.Take(int(request.GetStep()))
-	if step.Dataset == nil {
-		return nil, invalid("there is no offer to take")
-	}
-	reply := &messages.TakeReply{Dataset: describe(step.Dataset), GainKm2: float32(step.Added.Km2()), LinksTo: uint32(step.LinksTo)}
-	var err error
-	if !request.GetLast() {
-		reply.Added = s.encode(step.Added)
+	reply, added, err := s.takeStep(request.GetStep())
+	if err == nil && !request.GetLast() {
+		reply.Added = s.encode(added)
 		reply.Next, err = s.offer(ctx)
 	}
 	return &messages.Envelope_TakeReply{TakeReply: reply}, err
+}
+
+func (s *Session) takeStep(number uint32) (*messages.TakeReply, *cells.Set, error) {
+	if err := s.countStep(number); err != nil {
+		return nil, nil, err
+	}
+	step := s.chain.Take(int(number))
+	if step.Dataset == nil {
+		return nil, nil, invalid("there is no offer to take")
+	}
+	return &messages.TakeReply{Dataset: describe(step.Dataset), GainKm2: float32(step.Added.Km2()), LinksTo: uint32(step.LinksTo)}, step.Added, nil
+}
+
+// lead takes the last offer, and the next ones for as long as no other source can match them.
+func (s *Session) lead(ctx context.Context, step uint32, lead *messages.Lead) (*messages.Envelope_TakeReply, error) {
+	wanted, err := s.decodeRegion(lead.GetWanted())
+	if err != nil {
+		return nil, err
+	}
+	var taken []*messages.TakeReply
+	var pieces []*cells.Set
+	var next *messages.Offer
+	coversWanted := false
+	for ; len(taken) == 0 || next.GetGain() > max(lead.GetRivals(), 0) || coversWanted && next.GetGain() > 0; step++ {
+		reply, added, err := s.takeStep(step)
+		if err != nil {
+			return nil, err
+		}
+		reply.Gain, reply.Box = added.Len(), windowMessage(cells.Window{Resolution: s.resolution, Box: added.Box()})
+		if taken, next = append(taken, reply), nil; step >= lead.GetLastStep() {
+			pieces = nil // no round follows
+			break
+		}
+		if next, err = s.offer(ctx); err != nil {
+			return nil, err
+		}
+		pieces, coversWanted = append(pieces, added), coversWanted || next.GetGain() <= lead.GetRivals() && s.chain.Covers(wanted)
+	}
+	for i := 0; i < len(pieces) && !coversWanted; i++ {
+		taken[i].Added = pieces[i].Clip(wanted).Encode()
+	}
+	taken[0].Further, taken[0].Next, taken[0].CoversWanted = taken[1:], next, coversWanted
+	return &messages.Envelope_TakeReply{TakeReply: taken[0]}, nil
+}
+
+func (s *Session) decodeRegion(data []byte) (*cells.Set, error) {
+	region, err := decode(data, 0)
+	if err == nil && region.Resolution() > s.resolution {
+		return nil, invalid("a region is on a finer grid than the search")
+	}
+	return region, err
 }

@@ -17,6 +17,7 @@ func TestWhatAClientSendsIsWhatAServerReads(t *testing.T) {
 		During: index.Period{From: 20240101}, Operator: "a, b", Words: "stops", Local: true,
 	}
 	sent.Buffer, sent.MinInside, sent.Offset, sent.Count, sent.Fold = actors.Margin{Value: -100, Metres: true}, 0.9, 20, true, true
+	sent.Walk, sent.Budget, sent.Cost, sent.Effort = actors.Distance{Value: 3}, new(0.0), actors.ByCatalog, 7
 	var read actors.Options
 	parameters := option.Search.Changed(&sent)
 	for _, o := range option.Search {

@@ -70,7 +70,7 @@ func TestCellsOfADatasetAndOfASource(t *testing.T) {
 		t.Error("the source's occupancy lacks cells of its dataset")
 	}
 	s.ask("GET /v1/cells?source=transit", nil).fails(400, wire.Invalid, "dataset: it is required")
-	s.ask(request+"0", nil).fails(404, wire.UnknownDataset, "gtfs.zip#10")
+	s.ask(request+"00", nil).fails(404, wire.UnknownDataset, "gtfs.zip#100")
 	s.ask("GET /v1/occupancy?source=farms", nil).fails(404, wire.UnknownSource, "farms")
 }
 

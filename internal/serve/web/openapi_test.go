@@ -84,6 +84,7 @@ func TestTheHandlersDoWhatOpenAPISays(t *testing.T) {
 		"GET /v1/cells": "source=cycling&dataset=docks.csv", "GET /v1/occupancy": "source=parks", "GET /v1/datasets": "",
 		"GET /v1/file":   "source=open&dataset=point.geojson",
 		"GET /v1/places": "q=porto", "GET /v1/hotspots": "", "GET /v1/backdrop": "bbox=" + downtown, "POST /v1/weights": "bbox=10,10,11,11",
+		"POST /v1/plan": "bbox=-40.001,39.999,-39.999,40.001", "GET /v1/example/people.csv": "",
 		"GET /v1/members": "", "DELETE /v1/members/{name}": "", "GET /v1/about": "",
 		"GET /openapi.json": "", "GET /healthz": "", "GET /readyz": "", "GET /metrics": "",
 	}

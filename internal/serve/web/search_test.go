@@ -29,7 +29,7 @@ func withoutStats(answer []byte) (fields map[string]any) {
 
 func TestEachOptionReachesTheSearch(t *testing.T) {
 	s := serveCity(t)
-	const box = "-40.07,39.99,-39.97,40.04"
+	const box = "-40.03,39.995,-40.01,40.01"
 	query := testkit.Must(read.Box(box, demo.Resolution))
 	options := func(task string, change func(*actors.Options)) map[string]any {
 		o := actors.Options{Delta: actors.Distance{Value: 5}}
@@ -47,11 +47,11 @@ func TestEachOptionReachesTheSearch(t *testing.T) {
 		{"overlap coverage", "&resolution=14", func(o *actors.Options) { o.Resolution = 14 }},
 		{"overlap coverage", "&source=parks&source=cycling", func(o *actors.Options) { o.Sources = []string{"parks", "cycling"} }},
 		{"overlap coverage", "&match=L%C3%8DNE+harbour", func(o *actors.Options) { o.Match = "harbour line" }},
-		{"overlap coverage", "&max-cells=200", func(o *actors.Options) { o.MaxCells = 200 }},
+		{"overlap coverage", "&max-cells=800", func(o *actors.Options) { o.MaxCells = 800 }},
 		{"overlap coverage", "&within=" + west, func(o *actors.Options) { o.Within = testkit.Must(read.Box(west, demo.Resolution)) }},
 		{"overlap", "&rank=jaccard", func(o *actors.Options) { o.Rank = index.ByJaccard }},
-		{"overlap", "&min-share=0.02", func(o *actors.Options) { o.MinShare = 0.02 }},
-		{"coverage", "&delta=40", func(o *actors.Options) { o.Delta.Value = 40 }},
+		{"overlap", "&min-share=0.007", func(o *actors.Options) { o.MinShare = 0.007 }},
+		{"coverage", "&delta=160", func(o *actors.Options) { o.Delta.Value = 160 }},
 		{"coverage", "&delta=20km", func(o *actors.Options) { o.Delta = actors.Distance{Value: 20000, Metres: true} }},
 	} {
 		for task := range strings.FieldsSeq(c.tasks) {
