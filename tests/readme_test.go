@@ -10,14 +10,18 @@ import (
 	"testing"
 )
 
-// TestTheREADMEsCommandsWork runs each command of its sh and console blocks, but
-// for those of the go tool, which .ci/run has. A console block also has the output.
+// TestTheREADMEsCommandsWork runs each command of its sh and console blocks, and of
+// two pages that use the same files, but for those of the go tool, which .ci/run has. A console block also has the output.
 func TestTheREADMEsCommandsWork(t *testing.T) {
 	m := newMachine(t, map[string]string{
 		"my-line.geojson": `{"type":"LineString","coordinates":[[10,50.5],[10.03,50.5]]}`, "transit/stops.csv": places(9), "parks/trees.csv": places(2),
+"transit/route.geojson": `{"type":"LineString","coordinates":[[10.03,50.5],[10.03,50.53]]}`, "people.csv": "lon,lat,population\n10.03,50.52,90\n",
 	})
-	server, ran := "", 0
-	for _, block := range regexp.MustCompile("(?s)```(sh|console)\n(.*?)```").FindAllStringSubmatch(string(must(os.ReadFile("../README.md"))(t)), -1) {
+	server, ran, pages := "", 0, ""
+	for _, page := range []string{"README.md", "docs/searching.md", "docs/planning.md"} {
+		pages += string(must(os.ReadFile("../" + page))(t))
+	}
+	for _, block := range regexp.MustCompile("(?s)```(sh|console)\n(.*?)```").FindAllStringSubmatch(pages, -1) {
 		if block[1] == "console" {
 			command, want, _ := strings.Cut(block[2], "\n")
 			got, _ := m.run(0, strings.TrimPrefix(command, "$ go run ./cmd/dits "))
@@ -42,13 +46,13 @@ func TestTheREADMEsCommandsWork(t *testing.T) {
 			default:
 				args, _, _ = strings.Cut(args, " > ")
 				stdout, _ := m.run(0, strings.Replace(args, "http://127.0.0.1:7680", server, 1))
-				if strings.Contains(args, "my-line") && !strings.Contains(stdout, "stops.csv") {
+				if strings.Contains(args, "my-line") && !strings.Contains(stdout, "stops.csv") && !strings.Contains(stdout, "route.geojson") {
 					t.Errorf("dits %s finds nothing:\n%s", args, stdout)
 				}
 			}
 		}
 	}
-	if ran < 7 {
+	if ran < 11 {
 		t.Errorf("found only %d commands", ran)
 	}
 }

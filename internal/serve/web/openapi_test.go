@@ -76,7 +76,7 @@ func (d description) faults(at string, s *schema, value any) (faults []string) {
 func TestTheHandlersDoWhatOpenAPISays(t *testing.T) {
 	c := newCity(t, actors.Config{})
 	startOffering(t, c.Federation, folderWith(t, map[string]string{"point.geojson": point}), 16)
-	s := serve(t, c.Center, Config{Example: &actors.DatasetID{Source: "a", Name: "b"}})
+	s := serve(t, c.Center, Config{Example: &actors.DatasetID{Source: "a", Name: "b"}, ExamplePeople: []byte(census)})
 	d := decode[description](s.ask("GET /openapi.json", nil))
 	// What each operation needs in order to succeed. Forgetting is left to fail, which checks the schema of errors.
 	needs := map[string]string{

@@ -29,7 +29,7 @@ func withoutStats(answer []byte) (fields map[string]any) {
 
 func TestEachOptionReachesTheSearch(t *testing.T) {
 	s := serveCity(t)
-	const box = "-40.03,39.995,-40.01,40.01"
+	const box = "-40.04,40.0,-40.0,40.03"
 	query := testkit.Must(read.Box(box, demo.Resolution))
 	options := func(task string, change func(*actors.Options)) map[string]any {
 		o := actors.Options{Delta: actors.Distance{Value: 5}}
