@@ -41,7 +41,12 @@ func TestAURLStandsForAFolder(t *testing.T) {
 	if refused.status == exitOK || !strings.Contains(refused.stderr, "status 401") {
 		t.Errorf("%+v", refused)
 	}
-	for _, c := range []call{search, inspection, refused, dits(t, "overlap", address, "--data", "parks"), dits(t, "inspect", address, "--source-type", "ckan")} {
+	doctor := []string{"doctor", "--gossip", "127.0.0.1:0", "--state", t.TempDir(), "--source"}
+	healthy, locked := dits(t, append(doctor, address)...), dits(t, append(doctor, strings.Replace(address, "hunter2", "hunter2x", 1))...)
+	if !strings.Contains(healthy.stdout, "of the type dcat") || locked.status == exitOK || !strings.Contains(locked.stdout, "status 401") {
+		t.Errorf("%+v\n%+v", healthy, locked)
+	}
+	for _, c := range []call{healthy, locked, search, inspection, refused, dits(t, "overlap", address, "--data", "parks"), dits(t, "inspect", address, "--source-type", "ckan")} {
 		if strings.Contains(c.stdout+c.stderr, "hunter2") {
 			t.Errorf("the password is in %+v", c)
 		}

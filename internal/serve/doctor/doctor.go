@@ -50,6 +50,7 @@ func Examine(ctx context.Context, config daemon.Config, report func(Finding)) {
 	e := &exam{Config: config, report: report}
 	usable := e.checkKeys()
 	e.checkFolder()
+	e.checkPortal(ctx)
 	e.checkHTTPS()
 	if !usable || !e.checkSettings() {
 		return
@@ -121,6 +122,19 @@ func (e *exam) checkFolder() {
 		e.say("source", Failed, "%v: check the path, and that this user may read it", err)
 	} else {
 		e.say("source", OK, "%s can be read", e.Folder.Dir)
+	}
+}
+
+func (e *exam) checkPortal(ctx context.Context) {
+	if e.Portal == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	if kind, err := e.Portal.Probe(ctx); err != nil {
+		e.say("source", Failed, "%v: check the URL and the credentials", err)
+	} else {
+		e.say("source", OK, "%s is of the type %s, and can be listed", e.Portal.URL(), kind)
 	}
 }
 

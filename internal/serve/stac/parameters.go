@@ -83,16 +83,14 @@ var commonParameters = []parameter{
 		func(a *arguments, text string) error { return option.Switch(&a.allowPartial).Set(text) }),
 }
 
-var itemsParameters = slices.Concat(commonParameters, []parameter{
+// searchParameters serve the items of one collection too, since pystac-client sends them there.
+var searchParameters = slices.Concat(commonParameters, []parameter{
 	single("limit", "most items on the page; more than the maximum stands for the maximum",
 		object{"type": "integer", "minimum": 1, "maximum": maxLimit, "default": defaultLimit}, (*arguments).readLimit),
 	{"bbox", "keep datasets that have a cell in west,south,east,north", object{"type": "array", "minItems": 4, "maxItems": 6, "items": object{"type": "number"}}, (*arguments).readBox},
 	single("datetime", "keep datasets that have a day at this time, or in START/END, of which one may be two dots", textSchema, (*arguments).readDatetime),
 	filter("kind"), filter("mode"), filter("words"),
 	single("cursor", "where the page starts, as the link to the next page gives it", textSchema, (*arguments).readCursor),
-})
-
-var searchParameters = slices.Concat(itemsParameters, []parameter{
 	single("intersects", "keep datasets that have a cell in common with this GeoJSON geometry", object{"type": "object"}, (*arguments).readGeometry),
 	names("collections", "search only these sources", func(a *arguments) *[]string { return &a.sources }),
 	names("ids", "keep the datasets of these names", func(a *arguments) *[]string { return &a.ids }),

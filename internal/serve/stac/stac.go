@@ -55,7 +55,7 @@ func Endpoints() []Endpoint {
 		{get, Path + "/api", openAPIType, "getDescription", "Get this description", commonParameters, (*request).openAPI},
 		{get, Path + "/collections", wire.JSON, "getCollections", "List the sources", commonParameters, (*request).collections},
 		{get, collection, wire.JSON, "describeCollection", "Describe a source", commonParameters, (*request).oneCollection},
-		{get, collection + "/items", wire.GeoJSON, "getFeatures", "Search the datasets of a source", itemsParameters, (*request).page},
+		{get, collection + "/items", wire.GeoJSON, "getFeatures", "Search the datasets of a source", searchParameters, (*request).page},
 		{get, collection + "/items/{featureId...}", wire.GeoJSON, "getFeature", "Get a dataset", commonParameters, (*request).oneItem},
 		{get, Path + "/search", wire.GeoJSON, "getItemSearch", "Search the datasets of all sources", searchParameters, (*request).page},
 		{http.MethodPost, Path + "/search", wire.GeoJSON, "postItemSearch", "Search the datasets of all sources", searchParameters, (*request).page},
@@ -87,6 +87,9 @@ func (e Endpoint) Answer(s Service, r *http.Request, body []byte) (Answer, error
 		return Answer{}, err
 	}
 	if source := r.PathValue("collectionId"); source != "" {
+		if len(a.sources) > 0 && strings.Join(a.url["collections"], ",") != source {
+			return Answer{}, invalid("parameter collections: this route has only %.200q; use %s/search for others", source, Path)
+		}
 		a.sources = []string{source}
 	}
 	q := &request{Service: s, arguments: a, ctx: r.Context(), http: r}
