@@ -29,12 +29,8 @@ type local struct {
 	names []string
 }
 
-func (a *app) federate(ctx context.Context, dirs []string, options read.Options) (*inprocess.Federation, error) {
-	return a.federateTarget(ctx, target{dirs: dirs}, options)
-}
-
-// federateTarget indexes each folder and URL, and starts a federation of them in this process.
-func (a *app) federateTarget(ctx context.Context, t target, options read.Options) (*inprocess.Federation, error) {
+// federate indexes each folder and URL, and starts a federation of them in this process.
+func (a *app) federate(ctx context.Context, t target, options read.Options) (*inprocess.Federation, error) {
 	var all []local
 	for _, dir := range t.dirs {
 		l, err := a.openLocal(dir, t.harvest, options)

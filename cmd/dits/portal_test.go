@@ -3,8 +3,10 @@ package main
 import (
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // servePortal returns the URL, with its password, of a catalogue that has one good link and one dead one.
@@ -50,6 +52,21 @@ func TestAURLStandsForAFolder(t *testing.T) {
 		if strings.Contains(c.stdout+c.stderr, "hunter2") {
 			t.Errorf("the password is in %+v", c)
 		}
+	}
+}
+
+func TestTheSettingsOfAHarvestReachIt(t *testing.T) {
+	enterTown(t)
+	address := servePortal(t)
+	for _, command := range []string{"overlap", "coverage", "plan"} {
+		if c := dits(t, command, "query.geojson", "--data", address, "--allow-private", "--source-type", "wfs"); !strings.Contains(c.stderr, "no capabilities of a WFS") {
+			t.Errorf("%+v", c)
+		}
+	}
+	file := filepath.Join(folderOf(t, map[string]string{"node.yaml": "source: postgres://db.example.org/gis\nallow-private: true\nrefresh: 1h\n"}), "node.yaml")
+	s, err := settingsOf(nil, "--config", file)
+	if err != nil || s.Portal == nil || s.Portal.URL() != "postgres://db.example.org/gis" || !s.Portal.Fetch.AllowPrivate || s.Portal.Refresh != time.Hour {
+		t.Errorf("got %+v, %v", s.Portal, err)
 	}
 }
 

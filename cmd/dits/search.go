@@ -52,7 +52,8 @@ func newSearch(a *app, cmd *cobra.Command, kind option.Searches) *search {
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringArrayVar(&s.target.dirs, "data", nil, "`FOLDER` of spatial files to search (repeatable)")
+	flags.StringArrayVar(&s.target.dirs, "data", nil, "`FOLDER` of spatial files to search, or the URL of a portal, service, bucket or database (repeatable)")
+	s.target.harvest.add(flags)
 	s.target.addFlags(flags)
 	flags.StringVar(&s.bbox, "bbox", "", "the box `W,S,E,N` in degrees as the query")
 	flags.StringVar(&s.within, "within", "", "count only cells inside an `AREA`: a file, or W,S,E,N")
@@ -124,7 +125,7 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 		// Columns and a coordinate system are those of the query alone.
 		data := s.read
 		data.Lon, data.Lat, data.Geometry, data.CRS = "", "", "", ""
-		local, err := s.federate(ctx, s.target.dirs, data)
+		local, err := s.federate(ctx, s.target, data)
 		if err != nil {
 			return err
 		}

@@ -143,7 +143,7 @@ func TestCorpusAnswersAreThoseOfGDALsRasters(t *testing.T) {
 	// GDAL draws whole shapes, and those of these routes run over 1 km past their trips.
 	endsEarly := map[string]int64{"los-angeles/gtfs_rail.zip#802": 83, "los-angeles/gtfs_rail.zip#805": 26, "los-angeles/gtfs_rail.zip#807": 32}
 	options := read.Options{Resolution: 16}
-	federation, err := (&app{stderr: io.Discard}).federate(t.Context(), []string{"transit", "neighbourhoods"}, options)
+	federation, err := (&app{stderr: io.Discard}).federate(t.Context(), target{dirs: []string{"transit", "neighbourhoods"}}, options)
 	if err != nil {
 		t.Fatal(err)
 	}

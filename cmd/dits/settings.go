@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/dits-federation/dits/internal/ingest/portal"
 	"github.com/dits-federation/dits/internal/serve/option"
 )
 
@@ -127,7 +128,7 @@ func setFromYAML(flag *pflag.Flag, node *yaml.Node, dir string) error {
 		return errors.New("it does not take a list or a map like this one")
 	}
 	for _, value := range values {
-		if flag.Annotations[isPath] != nil && value != "" && !filepath.IsAbs(value) {
+		if flag.Annotations[isPath] != nil && value != "" && !filepath.IsAbs(value) && !portal.IsURL(value) {
 			value = filepath.Join(dir, value)
 		}
 		if err := flag.Value.Set(value); err != nil {
