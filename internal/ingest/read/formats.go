@@ -9,6 +9,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/read/layer"
 	"github.com/dits-federation/dits/internal/ingest/read/markup"
 	"github.com/dits-federation/dits/internal/ingest/read/osm"
+	"github.com/dits-federation/dits/internal/ingest/read/records"
 	"github.com/dits-federation/dits/internal/ingest/read/shapefile"
 	"github.com/dits-federation/dits/internal/ingest/read/sheet"
 	"github.com/dits-federation/dits/internal/ingest/read/tcx"
@@ -34,6 +35,7 @@ var formats = []format{
 	{magic("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), geotiff.Read, ".tif .tiff"},
 	{magic("\xd0\xcf\x11\xe0"), sheet.ReadXLS, ""},
 	{(*sample).isJSON, readJSON, ".json " + geoJSONExtensions},
+	{(*sample).isXMLTable, records.ReadXML, ""},
 	{xmlRoot("html", "head", "body", "title", "h1", "h2", "h3", "div", "p", "br", "b", "font", "span", "center", "form", "link", "script", "meta", "style", "table"), sheet.ReadHTML, ""},
 	{xmlRoot("workbook"), sheet.ReadXML, ""},
 	{xmlRoot("gpx"), markup.ReadGPX, ".gpx"},

@@ -99,6 +99,13 @@ func xmlRoot(names ...string) func(*sample) bool {
 	}
 }
 
+var ofHTMLOrKML = regexp.MustCompile(`(?i)kml|<(?:t[rdh]|thead|tbody|caption|col|colgroup|placemark|folder|style\w*|schema|networklink|description)\b`)
+
+// isXMLTable knows records under a root that HTML or KML has too.
+func (s *sample) isXMLTable() bool {
+	return xmlRoot("table", "document")(s) && !ofHTMLOrKML.Match(s.text)
+}
+
 // isGML knows a collection by its name or by its first member, since schemas,
 // styles and metadata mention GML's namespace too.
 func (s *sample) isGML() bool {

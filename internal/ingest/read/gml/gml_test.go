@@ -90,3 +90,11 @@ func TestFormsOfOnePolygon(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) { readtest.Fuzz(f, Read, cases) }
+
+func TestNationalNamesOfSystems(t *testing.T) {
+	for written, want := range map[string]string{"osgb:BNG": "EPSG:27700", "urn:adv:crs:DE_DHDN_3GK3_NW177": "EPSG:5677", "urn:adv:crs:ETRS89_UTM32*DE_DHHN92_NH": "EPSG:25832"} {
+		if a := axesOf(written); a.system != want || a.swapped(unknownWriter) {
+			t.Errorf("%s is %+v, want %s with the easting first", written, a, want)
+		}
+	}
+}

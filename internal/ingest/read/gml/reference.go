@@ -100,8 +100,9 @@ type axes struct {
 }
 
 var (
-	// advUTM matches the names that Germany's surveying authorities use in place of codes.
+	// advUTM and advGK match the names that Germany's surveying authorities use in place of codes.
 	advUTM    = regexp.MustCompile(`^urn:adv:crs:ETRS89_UTM(\d\d)(?:\*|$)`)
+	advGK     = regexp.MustCompile(`^urn:adv:crs:DE_DHDN_3GK([2-5])(?:[_*]|$)`)
 	undefined = regexp.MustCompile(`(?i)(?:^|[:#/])(?:0|-1|404000|unknown)$`)
 )
 
@@ -109,6 +110,10 @@ func axesOf(written string) axes {
 	a := axes{written: written, system: written}
 	if zone := advUTM.FindStringSubmatch(written); zone != nil {
 		a.system = "EPSG:258" + zone[1]
+	} else if zone := advGK.FindStringSubmatch(written); zone != nil {
+		a.system = "EPSG:" + map[string]string{"2": "5676", "3": "5677", "4": "5678", "5": "5679"}[zone[1]] // with the easting first
+	} else if strings.EqualFold(written, "osgb:BNG") { // the Ordnance Survey's name for its grid
+		a.system = "EPSG:27700"
 	} else if undefined.MatchString(written) {
 		a.system = ""
 	}

@@ -65,6 +65,9 @@ func (l *Layer) systemOf(g *geom.Geometry) *crs.System {
 func (l *Layer) addPoint(stored cells.Point, system *crs.System, weight float64) {
 	p, ok := l.placeVertex(stored, system)
 	atOrigin := stored == cells.Point{}
+	if stored.Lon == stored.Lat && IsPrecise(stored) {
+		l.diagonal++
+	}
 	switch {
 	case !ok:
 	case l.tracking():

@@ -108,6 +108,7 @@ func (l *Layer) doubts(whole *tally) []string {
 		fmt.Sprintf("the system is %s, but all values fit degrees; if they are degrees, set --crs EPSG:4326", system.Name()))
 	note(whole.fitOnlySwapped > 0 && whole.fitOnlyAsIs == 0 && !l.swap, "some latitudes are past 90°; check that latitude and longitude are not swapped")
 	note(whole.northingFirst > 0 && !l.swap, "some positions lie far outside the zone of the system; check that easting and northing are not swapped")
+	note(whole.diagonal >= 3 && 2*whole.diagonal > whole.features, "most points have the same value for both coordinates; check that one was not copied over the other")
 	note(whole.shortWay > 0, "a box that spans over 180° was drawn the short way, across the antimeridian; if the long way is meant, add a vertex to the middle of its long sides")
 	note(!l.job.KeepStrays, whole.crowd.warning())
 	return slices.DeleteFunc(doubts, func(doubt string) bool { return doubt == "" })

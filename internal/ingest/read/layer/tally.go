@@ -62,6 +62,8 @@ type tally struct {
 	crowd    crowd
 	// shortWay counts the large boxes that were taken to cross the antimeridian.
 	shortWay int64
+	// diagonal counts the measured points whose two values are the same.
+	diagonal int64
 }
 
 func newTally() tally {
@@ -152,4 +154,5 @@ func (t *tally) merge(other *tally) {
 	t.northingFirst += other.northingFirst
 	t.nearZero += other.nearZero
 	t.shortWay += other.shortWay
+	t.diagonal += other.diagonal
 }

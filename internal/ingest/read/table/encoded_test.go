@@ -90,6 +90,7 @@ func TestTablesThatMislead(t *testing.T) {
 		{Name: "a trip with no start", Data: "from_lat,from_lon,to_lat,to_lon\n51.501,-0.142,50.5,1.5\n,,48.858,2.294\n", Want: "2/3" + trips[3:], Says: "dropped 1 trip end"},
 		{Name: "a station named Total", Data: "brand,lat,lon\nA,49.20001,4.00001\nB,49.30001,4.10001\nTotal,49.25231,4.05157\n", Want: "3/3 4 49.2 4.1 49.3"},
 		{Name: "a mean named Total", Data: "brand,lat,lon\nA,49.20001,4.00001\nB,49.30003,4.10003\nTotal,49.25002,4.05002\n", Want: "2/2 4 49.2 4.1 49.3"},
+		{Name: "one column twice", Data: "lat,lon\n51.501,51.501\n51.502,51.502\n51.503,51.503\n", Want: "3/3 51.501 51.501 51.503 51.503", Says: "the same value"},
 		{Name: "marks of thousands", Data: "lat;lon\n51.501.234;-1.142.345\n48.858.111;2.294.222\n", Says: "marks of thousands"},
 		{Name: "no header", Data: "a,35.68951,139.69171\nb,34.69374,135.50218\n", Want: "2/2 135.502 34.694 139.692 35.69", Says: "longitude in column 3"},
 		{Name: "no header, and spaces", Data: "139.69171 35.68951 Old Edo\n135.50218 34.69374\n", Want: "2/2 135.502 34.694 139.692 35.69", Says: "no header"},
