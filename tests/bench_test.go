@@ -102,6 +102,13 @@ func (t *timings) add(work func()) {
 	*t = append(*t, time.Since(began))
 }
 
+func (t timings) total() (total time.Duration) {
+	for _, took := range t {
+		total += took
+	}
+	return total
+}
+
 func (t timings) microseconds(quantile float64) float64 {
 	slices.Sort(t)
 	return float64(t[int(quantile*float64(len(t)-1))]) / 1e3

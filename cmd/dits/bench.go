@@ -17,6 +17,7 @@ func newBenchCommand(a *app) *cobra.Command {
 	options, config := read.Options{Resolution: cells.DefaultResolution}, bench.Defaults()
 	var dirs []string
 	var out string
+	var plans planBench
 	cmd := &cobra.Command{
 		Use:   "bench --data FOLDER...",
 		Short: "Measure the index against the paper's baselines",
@@ -24,7 +25,8 @@ func newBenchCommand(a *app) *cobra.Command {
 baseline of the DITS paper, on your data and with the same queries. Every
 answer is checked against a plain scan, and a mismatch fails the run.`,
 		Example: `  dits bench --data transit --data parks
-  dits bench --data transit --resolution 14 --sweep --out results`,
+  dits bench --data transit --resolution 14 --sweep --out results
+  dits bench --data transit --weights people.csv --weight population`,
 		Args: cobra.ArbitraryArgs,
 	}
 	flags := cmd.Flags()
@@ -40,6 +42,7 @@ answer is checked against a plain scan, and a mismatch fails the run.`,
 	flags.Var(option.Whole(&config.Updates, 1, bench.MaxSetting), "updates", "how many datasets to insert, and how many to replace")
 	flags.Uint64Var(&config.Seed, "seed", config.Seed, "what to draw queries and updates with")
 	flags.DurationVar(&config.Effort, "effort", config.Effort, "how long to time each task; longer is steadier")
+	plans.addFlags(flags)
 	readFlags(flags, &options)
 	cmd.RunE = func(cmd *cobra.Command, more []string) error {
 		if len(dirs) == 0 {
@@ -47,6 +50,16 @@ answer is checked against a plain scan, and a mismatch fails the run.`,
 		}
 		if err := config.Validate(); err != nil {
 			return usageError{err}
+		}
+		if plans.asked || plans.weights != "" {
+			if config.Sweep || out != "" {
+				return usagef("--sweep and --out are for the index, and do not go with plans")
+			}
+			report, err := plans.run(cmd.Context(), flags, append(dirs, more...), options, config)
+			if err != nil {
+				return err
+			}
+			return a.printReport(format, report)
 		}
 		// A folder that cannot be made should not cost a whole run to find out.
 		if out != "" {

@@ -20,16 +20,17 @@ func (s Scenario) deal(ctx context.Context, random *rand.Rand) ([][]*index.Datas
 	if len(s.Data.Folders) == 0 {
 		return hands, s.generate(hands, random)
 	}
-	datasets, _, err := bench.Load(ctx, s.Data.Folders, read.Options{Resolution: s.Resolution})
+	var datasets []*index.Dataset
+	_, err := bench.Read(ctx, s.Data.Folders, read.Options{Resolution: s.Resolution}, func(source string, d *index.Dataset) {
+		if datasets = append(datasets, d); len(s.Data.Folders) > 1 {
+			d.Name = source + "/" + d.Name
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
 	for turn, i := range random.Perm(len(datasets)) {
-		name := datasets[i].Name
-		if len(s.Data.Folders) > 1 {
-			name = datasets[i].Source + "/" + name
-		}
-		hands[turn%len(hands)] = append(hands[turn%len(hands)], &index.Dataset{Name: name, Cells: datasets[i].Cells})
+		hands[turn%len(hands)] = append(hands[turn%len(hands)], datasets[i])
 	}
 	return hands, nil
 }
