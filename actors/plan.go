@@ -29,6 +29,9 @@ type Weigher func(ctx context.Context, area, within *cells.Set) (*cells.Weights,
 // a core to other searches, and bounds memory at a gigabyte for each place.
 var planning = make(chan struct{}, min(max(runtime.GOMAXPROCS(0)-1, 1), 4))
 
+// gathering bounds the plans that hold routes, whether they are being solved or wait for that.
+var gathering = make(chan struct{}, 16)
+
 // Plan returns at most K linked datasets, within the budget, that bring the most
 // weight within a walk of a stop, and a bound that no other plan exceeds. The
 // query is stops. A partial answer is the best only among the sources that answered.
@@ -47,26 +50,38 @@ func (n *Node) Plan(ctx context.Context, query *cells.Set, options Options) (*Pl
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	defer context.AfterFunc(n.life, func() { cancel(ErrClosed) })()
-	select {
-	case planning <- struct{}{}:
-		defer func() { <-planning }()
-	case <-time.After(request.Timeout / 2):
-		n.busy.Add(1)
-		return nil, ErrBusy
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
+	// A silent source holds up the gathering, which must not keep other plans from being solved.
+	if err := n.awaitPlace(ctx, gathering, request.Timeout/2); err != nil {
+		return nil, err
 	}
+	defer func() { <-gathering }()
 	request.Timeout = max(request.Timeout-time.Since(began), request.Timeout/2)
 	s, err := n.ask(ctx, "plan", request, protocol.Gather)
 	if err != nil {
 		return nil, err
 	}
+	if err := n.awaitPlace(ctx, planning, request.Timeout); err != nil {
+		return nil, err
+	}
+	defer func() { <-planning }()
 	plan, err := s.solve(ctx, options)
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	s.stats.ElapsedMs = float64(time.Since(began).Microseconds()) / 1000
 	return s.planAnswer(plan, options), nil
+}
+
+func (n *Node) awaitPlace(ctx context.Context, places chan struct{}, patience time.Duration) error {
+	select {
+	case places <- struct{}{}:
+		return nil
+	case <-time.After(patience):
+		n.busy.Add(1)
+		return ErrBusy
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
 }
 
 func (o Options) planRequest(query *cells.Set) protocol.Request {

@@ -75,6 +75,17 @@ func TestReleasesWorkTogether(t *testing.T) {
 	}
 }
 
+func TestAnOldSourceNeverAnswersUnfiltered(t *testing.T) {
+	m := newMixedMachine(t)
+	server := m.mixedFederation("dits")
+	for _, search := range []string{"overlap --kind points", "overlap --local", "overlap --words rivers", "overlap --min-inside 1", "coverage --during 2020", "plan"} {
+		stdout, stderr := m.run(3, search+" query.geojson --format csv"+server)
+		if strings.Contains(stdout, "onward") || !regexp.MustCompile(`early.*upgrade`).MatchString(stderr) {
+			t.Errorf("%s gives %s%s", search, stdout, stderr)
+		}
+	}
+}
+
 func TestSTACHasTheDatasetsOfASourceOfTheFirstRelease(t *testing.T) {
 	m := newMixedMachine(t)
 	stac := strings.TrimPrefix(m.mixedFederation("dits"), " --server ") + "/stac"

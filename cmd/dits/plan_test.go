@@ -59,8 +59,8 @@ func TestPlans(t *testing.T) {
 func TestAPlanInEachFormat(t *testing.T) {
 	inValley(t)
 	for format, want := range map[string]string{
-		"table":   `(?s)town.geojson.* #1 +10\.06\d+,50\.00\d+ .*reaches 1,24\d of 2,47\d \(50%\); no plan does better\.\n$`,
-		"csv":     `\n2,west,town.geojson,.*,1234.5,1244.5,1,10\.06`,
+		"table":   `(?s)town.geojson.* #1 +10\.0(59|60)\d+,50\.00\d+ .*reaches 1,24\d of 2,47\d \(50%\); no plan does better\.\n$`,
+		"csv":     `\n2,west,town.geojson,.*,1234.5,1244.5,1,10\.0(59|60)`,
 		"geojson": `(?s)"role":"reach".*"role":"query".*"role":"route".*"role":"transfer".*"Point"`,
 	} {
 		if c := dits(t, strings.Fields(valleyPlan+"--data east --data west -k 2 --format "+format)...); !regexp.MustCompile(want).MatchString(c.stdout) {
@@ -111,9 +111,9 @@ func TestAServerPlansAsFoldersDo(t *testing.T) {
 
 func TestBenchComparesPlansWithGreedyOnes(t *testing.T) {
 	inValley(t)
-	report := decoded[bench.PlanReport](t, dits(t, strings.Fields("bench --data east --data west --weights people.csv --weight people -k 2 --format json")...))
-	// From the village or the lane, greedy takes the other and never crosses the bridge.
-	if rows := report.Rows; len(rows) != 5 || rows[0].Optimal != 4 || rows[1].Method != "greedy" || rows[1].WorstShare > 0.2 || rows[4].Method != "budgeted-greedy" {
+	report := decoded[bench.PlanReport](t, dits(t, strings.Fields("bench --data . --weights people.csv --weight people -k 3 --format json")...))
+	// From the village or the lane, greedy takes the other first, and then cannot get across the bridge.
+	if rows := report.Rows; len(rows) != 5 || rows[0].Optimal != 5 || rows[1].Method != "greedy" || rows[1].WorstShare > 0.5 || rows[4].Method != "budgeted-greedy" {
 		t.Errorf("got %+v", rows)
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/serve/web/wire"
 	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
@@ -29,7 +31,7 @@ func TestTheManualsExamplesRun(t *testing.T) {
 			sharedtest.Missing(t, program)
 		}
 	}
-	s, dir := serveCity(t), t.TempDir()
+	s, dir := serve(t, newCity(t, actors.Config{}).Center, Config{ExamplePeople: testkit.Must(demo.Generate()).People}), t.TempDir()
 	examples := example.FindAllStringSubmatch(manual(t), -1)
 	if len(examples) == 0 {
 		t.Fatal("the manual has no examples")

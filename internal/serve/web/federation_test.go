@@ -90,10 +90,10 @@ func TestAVanishedMemberIsListedUntilForgotten(t *testing.T) {
 			return nil
 		})
 	}
-	lists("center alive 0, cycling alive 6, parks alive 6, transit alive 8")
+	lists("center alive 0, cycling alive 6, parks alive 6, transit alive 24")
 	s.ask("DELETE /v1/members/parks", nil).fails(404, wire.UnknownSource, "has vanished")
 	c.Crash(c.sources["parks"])
-	lists("center alive 0, cycling alive 6, parks failed 6, transit alive 8")
+	lists("center alive 0, cycling alive 6, parks failed 6, transit alive 24")
 	if missing := decode[actors.Listing](s.ask("GET /v1/datasets", nil)).Missing; len(missing) != 1 || missing[0].Name != "parks" {
 		t.Errorf("the listing lacks %v", missing)
 	}
@@ -104,7 +104,7 @@ func TestAVanishedMemberIsListedUntilForgotten(t *testing.T) {
 		}
 		return nil
 	})
-	lists("center alive 0, cycling alive 6, transit alive 8")
+	lists("center alive 0, cycling alive 6, transit alive 24")
 }
 
 func TestASourceServesOnlyHealthAndMetrics(t *testing.T) {

@@ -134,7 +134,7 @@ func TestAMissingSourceIsNamed(t *testing.T) {
 		answer.Sources[0].Status != actors.Failed || answer.Sources[0].Reason == "" || answer.Results == nil {
 		t.Errorf("got %v %s", r.header, r.body)
 	}
-	if answer := decode[actors.OverlapAnswer](s.ask("POST /v1/overlap?resolution=19&bbox="+downtown, nil)); !answer.Partial || answer.Sources[0].Status != actors.TooCoarse {
+	if answer := decode[actors.OverlapAnswer](s.ask("POST /v1/overlap?resolution=21&bbox="+downtown, nil)); !answer.Partial || answer.Sources[0].Status != actors.TooCoarse {
 		t.Errorf("got %+v", answer)
 	}
 	if metrics := s.ask("GET /metrics", nil).ok(); !strings.Contains(metrics, `dits_searches_total{outcome="partial",task="overlap"} 2`) {
