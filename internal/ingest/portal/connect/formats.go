@@ -39,7 +39,7 @@ var formsByWord = func() map[string]form {
 	for f, names := range map[form]string{
 		asGTFS: "gtfs", asGeoPackage: "gpkg geopackage", asFlatGeobuf: "fgb flatgeobuf", asParquet: "parquet geoparquet",
 		asShapefile: "shp shapefile shapefiles shape", asGeoJSON: "geojson geojsonl geojsons geojsonseq topojson", asKML: "kml kmz", asGML: "gml osm pbf",
-		asGPX: "gpx tcx", asTIFF: "tif tiff geotiff geotif cog", asArchive: "zip gz gzip tgz tar bz2 zst gdb fgdb filegdb geodatabase", asCSV: "csv tsv",
+		asGPX: "gpx tcx georss", asTIFF: "tif tiff geotiff geotif cog", asArchive: "zip gz gzip tgz tar bz2 zst gdb fgdb filegdb geodatabase", asCSV: "csv tsv",
 		asWorkbook: "xlsx xls ods spreadsheetml excel", asJSON: "json jsonl ndjson",
 		unread: "html htm pdf doc docx wordprocessingml odt rtf ppt pptx jpg jpeg png gif svg rss atom rdf ttl wms wmts wcs " +
 			"las laz ecw dwg dxf mdb rt realtime mp4 md",

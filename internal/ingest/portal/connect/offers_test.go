@@ -28,6 +28,7 @@ func TestOffersOfTheSameDataAreOneEntry(t *testing.T) {
 		"=/2001.csv;=/2002.csv;=/2001.geojson":                                                             "d/2001:/2001.geojson,/2001.csv d/2002:/2002.csv",
 		"=/get?id=1&format=csv;=/get?id=2&format=csv;=/get?id=1&format=kml":                                "d/HASH:/get,/get d/HASH:/get",
 		"=/a.geojson;again=/a.geojson":                                                                     "d:/a.geojson",
+		"=/news.rss;=/feed?format=georss":                                                                  "d:/feed",
 		"=/a.kml;=/a.kmz;=/x/MapServer/0/query":                                                            "d:/x/MapServer/0/query,/a.kml,/a.kmz",
 	} {
 		var all []offer

@@ -24,7 +24,7 @@ const (
 	itemsPerPage = 250
 	// maxCatalogues and maxDepth end a walk through catalogues that a server makes up as it goes.
 	maxCatalogues = 200_000
-	maxDepth    = 32
+	maxDepth      = 32
 )
 
 type stacItem struct {
@@ -42,9 +42,9 @@ type stacItem struct {
 // stacWalk lists the items below a catalogue. A part that fails does not stop the others.
 type stacWalk struct {
 	*Source
-	emit            func(Entry)
+	emit              func(Entry)
 	catalogues, items seen
-	abouts          map[loose]About // by collection
+	abouts            map[loose]About // by collection
 }
 
 func (s *Source) listSTAC(ctx context.Context, at *url.URL, emit func(Entry)) error {
