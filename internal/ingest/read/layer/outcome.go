@@ -167,11 +167,12 @@ func (l *Layer) dropWarnings(t *tally) (warnings []string) {
 		}
 		item := l.item()
 		stray := Fault(fault) == AtZero || Fault(fault) == Placeholder || Fault(fault) == Stray
-		if l.Item == "" && Fault(fault) == OutOfRange {
+		switch {
+		case l.Item == "" && Fault(fault) == OutOfRange:
 			item = "point or polygon"
-		} else if l.Item == "" && stray || Fault(fault) == Stray {
+		case l.Item == "" && stray || Fault(fault) == Stray:
 			item = "point"
-		} else if Fault(fault) == LostEnd {
+		case Fault(fault) == LostEnd:
 			item = "trip end"
 		}
 		if d.count > 1 {
