@@ -21,6 +21,13 @@ const (
 	refusedRedial  = 30 * time.Second
 )
 
+// SetConnectToken replaces [Connect.Token] for the tunnels that the node opens from now on.
+func (n *Node) SetConnectToken(token string) {
+	if n.dialler != nil {
+		n.dialler.token.Store(&token)
+	}
+}
+
 // keep has one tunnel open, for as long as the node runs.
 func (d *dialler) keep(url string, tried func()) {
 	log := d.node.log.WithField("center", url)
@@ -69,7 +76,7 @@ func (d *dialler) keep(url string, tried func()) {
 // serve opens a tunnel, and returns why it has ended.
 func (d *dialler) serve(url string, welcomed func()) (err error) {
 	n := d.node
-	link, err := tunnel.Dialer{Keys: n.keys, Token: n.config.Connect.Token, CACert: n.config.Connect.CACert}.Dial(d.life, url)
+	link, err := tunnel.Dialer{Keys: n.keys, Token: *d.token.Load(), CACert: n.config.Connect.CACert}.Dial(d.life, url)
 	if err != nil {
 		return err
 	}

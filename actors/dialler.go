@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dits-federation/dits/internal/peer/tunnel"
@@ -31,6 +32,7 @@ type dialler struct {
 	working sync.WaitGroup
 	failure chan error
 	changed chan struct{}
+	token   atomic.Pointer[string]
 
 	mu      sync.Mutex
 	version uint64
@@ -47,6 +49,7 @@ type dialled struct {
 func newDialler(n *Node) *dialler {
 	d := &dialler{node: n, run: membership.NewRun(n.config.Name), failure: make(chan error, 1), changed: make(chan struct{}, 1), centers: map[string]*dialled{}}
 	d.life, d.end = context.WithCancel(n.life)
+	d.token.Store(&n.config.Connect.Token)
 	return d
 }
 

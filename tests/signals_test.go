@@ -49,6 +49,16 @@ func TestSIGHUPReloadsWhatIsSoundAndKeepsTheRest(t *testing.T) {
 	m.run(1, search+"old-token")
 }
 
+func TestSIGHUPGivesASourceWithoutKeysItsNewToken(t *testing.T) {
+	m := newMachine(t, map[string]string{"a/x.csv": places(3), "token": "right", "own-token": "wrong"})
+	hub := m.node("--center --token-file token")
+	a := m.shell("dits node --source a --token-file own-token --connect " + hub.url())
+	a.logged("needs its token")
+	m.write("own-token", "right")
+	check(t, a.Process.Signal(syscall.SIGHUP))
+	m.await(searchAll+hub.url()+" --token-file token", `x\.csv`)
+}
+
 func TestANodeOutlivesTheReaderOfItsLog(t *testing.T) {
 	m := newMachine(t, map[string]string{"a/x.csv": places(3)})
 	node := exec.CommandContext(t.Context(), binaryFolder+"/dits", strings.Fields("node --center --source a --gossip 127.0.0.1:0 --http 127.0.0.1:0")...)

@@ -51,13 +51,18 @@ func work(ctx context.Context, node *actors.Node, source ingest.Collection, hang
 
 // reload reads again what can change while the node runs. Each part that cannot be read stays as it was.
 func (c Config) reload(node *actors.Node, server *web.Server, log *logrus.Entry) {
-	err := node.ReloadKeys()
-	if server != nil {
-		token, unread := c.ReadToken()
-		if unread == nil {
-			unread = server.SetToken(token)
-		}
-		err = errors.Join(err, unread, server.LoadCertificate())
+	token, err := c.ReadToken()
+	if err == nil {
+		err = web.CheckToken(token)
+	}
+	if err == nil && server != nil {
+		err = server.SetToken(token)
+	}
+	if err == nil {
+		node.SetConnectToken(token)
+	}
+	if err = errors.Join(err, node.ReloadKeys()); server != nil {
+		err = errors.Join(err, server.LoadCertificate())
 	}
 	if err != nil {
 		log.WithError(err).Error("not all could be reloaded; what was in force stays so")

@@ -84,8 +84,8 @@ func (c Config) check() error {
 	switch {
 	case c.MaxUploadBytes < 0 || c.MaxUploadBytes > 1<<40:
 		return fmt.Errorf("the upload limit is %d bytes, but must be above zero and at most a terabyte", c.MaxUploadBytes)
-	case checkToken(c.Token) != nil:
-		return checkToken(c.Token)
+	case CheckToken(c.Token) != nil:
+		return CheckToken(c.Token)
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return errors.New("HTTPS needs both --tls-cert and --tls-key")
 	case c.PublicURL != "" && (text.Link(c.PublicURL) == "" || strings.ContainsAny(c.PublicURL, "?#@")):

@@ -8,7 +8,8 @@ import (
 	"time"
 )
 
-func checkToken(token string) error {
+// CheckToken returns an error unless a token can stand in a header.
+func CheckToken(token string) error {
 	if strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return errors.New("the token (--token-file or DITS_TOKEN) must be one line of ASCII letters, digits and punctuation, with no spaces")
 	}
@@ -20,7 +21,7 @@ func (s *Server) SetToken(token string) error {
 	if (token == "") != (s.config.Token == "") {
 		return errors.New("a token can be replaced while the node runs, but not added or taken away")
 	}
-	err := checkToken(token)
+	err := CheckToken(token)
 	if err == nil {
 		s.token.Store(&token)
 	}
