@@ -8,6 +8,8 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path"
+	"reflect"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -145,13 +147,21 @@ func (c *chaos) run(kinds []func(source int), share int, whenWell func()) {
 	for i := range uint64(searchers) {
 		searching.Go(func() { c.search(ctx, rand.New(rand.NewPCG(*seed, c.stream+i+1))) })
 	}
+	var latest []string
+	defer func() {
+		if c.tb.Failed() {
+			c.tb.Logf("the last faults were %q, and the members are %v", latest, c.center.Load().Members())
+		}
+	}()
 	count := (*faults + share - 1) / share
 	each := *searches/int64(*faults) + 1
 	for fault := 0; fault < count && !c.tb.Failed(); fault++ {
 		if fault%len(kinds) == 0 {
 			c.random.Shuffle(len(kinds), func(i, j int) { kinds[i], kinds[j] = kinds[j], kinds[i] })
 		}
-		kinds[fault%len(kinds)](c.random.IntN(sources))
+		kind, source := kinds[fault%len(kinds)], c.random.IntN(sources)
+		latest = append(latest[max(len(latest)-5, 0):], fmt.Sprintf("%d: %s(%d)", fault, path.Ext(runtime.FuncForPC(reflect.ValueOf(kind).Pointer()).Name()), source))
+		kind(source)
 		if c.tally.faults.Add(1); c.random.IntN(3) == 0 {
 			c.editOnce(c.random.IntN(sources)) // files change whatever else is wrong
 		}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
@@ -210,7 +211,7 @@ func (c *chaos) searchesLatest(h history) error {
 		queries = append(queries, d.Cells)
 	}
 	for _, query := range queries {
-		answer, err := c.Center.Overlap(c.tb.Context(), query, actors.Options{K: 100, Sources: []string{h.name}})
+		answer, err := c.Center.Overlap(c.tb.Context(), query, actors.Options{K: 100, Sources: []string{h.name}, Timeout: 3 * time.Second})
 		if err != nil {
 			return err
 		} else if answer.Partial {
