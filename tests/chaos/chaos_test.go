@@ -82,6 +82,8 @@ type tally struct {
 	faults, answers, filtered, plans, partial, left, blamed, refused, wrong atomic.Int64
 	// reasons counts why sources that were well have been named.
 	reasons sync.Map
+	// judging holds searchers back on a slow machine, where checking many answers at once would starve the nodes.
+	judging sync.Mutex
 }
 
 func (t *tally) review(tb testing.TB) {
@@ -170,6 +172,9 @@ func (c *chaos) run(kinds []func(source int), share int, whenWell func()) {
 			c.repair()
 			c.awaitAnswers(max(c.checked.Load()+20, each*int64(fault+1)))
 			whenWell()
+			if (fault+1)%60 == 0 {
+				c.tb.Logf("so far in all: %d faults, %d answers, %d wrong", c.tally.faults.Load(), c.tally.answers.Load(), c.tally.wrong.Load())
+			}
 		}
 	}
 }

@@ -199,14 +199,22 @@ func (c *chaos) repair() {
 
 func (c *chaos) confirm(source int) {
 	h := c.model.now()[source]
-	nodetest.Eventually(c.tb, func() error { return c.searchesLatest(h) })
+	nodetest.Eventually(c.tb, func() error {
+		err := c.searchesLatest(h)
+		if err != nil {
+			time.Sleep(100 * time.Millisecond) // asking more often would cost as much as all the searchers
+		}
+		return err
+	})
 	c.model.change(source, func(h *history) { h.confirmed, h.recoveries, h.returns = len(h.versions)-1, h.faults, h.goodbyes })
 }
+
+var everywhere = cellstest.Rect(resolution, 900, 2900, 600, 200)
 
 // searchesLatest asks for each dataset's own cells too, since a file may have moved and kept its size.
 func (c *chaos) searchesLatest(h history) error {
 	latest := h.versions[len(h.versions)-1]
-	queries := []*cells.Set{cellstest.Rect(resolution, 900, 2900, 600, 200)}
+	queries := []*cells.Set{everywhere}
 	for _, d := range latest {
 		queries = append(queries, d.Cells)
 	}

@@ -62,10 +62,14 @@ func (c *chaos) search(ctx context.Context, random *rand.Rand) {
 		case errors.Is(err, actors.ErrClosed) || ctx.Err() != nil:
 		case errors.Is(err, actors.ErrUnavailable) && strings.Contains(err.Error(), "still starting"), errors.Is(err, actors.ErrBusy) && q.task == "plan":
 			c.tally.refused.Add(1)
+			time.Sleep(100 * time.Millisecond)
 		case err != nil:
 			c.tb.Errorf("%s: %v", q.task, err)
 		default:
-			c.count(q, outcome.Report, judge(before, c.model.now(), outcome, q.passes))
+			after := c.model.now()
+			c.tally.judging.Lock()
+			c.count(q, outcome.Report, judge(before, after, outcome, q.passes))
+			c.tally.judging.Unlock()
 		}
 	}
 }
