@@ -11,6 +11,7 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/network"
+	"github.com/dits-federation/dits/internal/peer/protocol"
 	"github.com/dits-federation/dits/internal/peer/trust"
 	"github.com/dits-federation/dits/internal/serve/web"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
@@ -57,7 +58,7 @@ func TestASourceThatDialsOutThroughItsLife(t *testing.T) {
 	expect(t, "a chain over both kinds", outline(answer, answer.Report), wholeChain)
 	nodetest.Eventually(t, a.Ready)
 
-	answer = must(s.Center.Coverage(beforeStep(1, func() { nat.LeadTo("") }).in(t.Context()), chainStart, linked))(t)
+	answer = must(s.Center.Coverage(meddler(func([]protocol.Ask) { nat.LeadTo("") }).in(t.Context()), chainStart, linked))(t)
 	expect(t, "when the tunnel breaks", statuses(answer.Report)[0], "a:failed")
 	awaitSessions(t, a, 0)
 	check(t, a.Update(actors.Change{Delete: []string{"1", "branch"}}))
