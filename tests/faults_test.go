@@ -38,11 +38,18 @@ func (m meddled) Next() ([]protocol.Ask, bool) {
 	return asks, final
 }
 
-// beforeStep acts once, just before a coverage search takes that step.
-func beforeStep(step uint32, act func()) meddler {
+// beforeTrip acts once, just before a search sets out on that round trip. The chain below takes three.
+func beforeTrip(t *testing.T, trip int, act func()) meddler {
+	t.Cleanup(func() {
+		if trip > 0 {
+			t.Error("the search ended before anything was done to it")
+		}
+	})
 	return func(asks []protocol.Ask) {
-		if len(asks) == 1 && asks[0].Request.GetTakeRequest().GetStep() == step {
-			step = ^uint32(0)
+		if len(asks) == 0 {
+			return
+		}
+		if trip--; trip == 0 {
 			act()
 		}
 	}
@@ -95,15 +102,21 @@ func TestASourceLostInTheMiddleLeavesAConnectedChain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			f, _, b := chain(t)
 			options := actors.Options{Delta: linked.Delta, Timeout: 4 * time.Second}
-			answer := must(f.Center.Coverage(beforeStep(2, func() { fault(f, b) }).in(t.Context()), chainStart, options))(t)
+			answer := must(f.Center.Coverage(beforeTrip(t, 2, func() { fault(f, b) }).in(t.Context()), chainStart, options))(t)
 			expect(t, "chain", outline(answer, answer.Report), "[[a 1 50] [a branch 5]] [a:answered b:failed]")
 		})
 	}
 }
 
+func TestASourceLostBeforeItNamesItsWinnersLeavesAConnectedChain(t *testing.T) {
+	f, _, b := chain(t)
+	answer := must(f.Center.Coverage(beforeTrip(t, 3, func() { f.Crash(b) }).in(t.Context()), chainStart, linked))(t)
+	expect(t, "chain", outline(answer, answer.Report), "[[a 1 50] [a branch 5]] [a:answered b:failed]")
+}
+
 func TestASearchKeepsItsSnapshotThroughAllRounds(t *testing.T) {
 	f, a, b := chain(t)
-	change := beforeStep(1, func() {
+	change := beforeTrip(t, 2, func() {
 		if err := errors.Join(a.Update(actors.Change{Delete: []string{"3"}}), b.Update(actors.Change{Delete: []string{"2"}})); err != nil {
 			t.Error(err)
 		}
@@ -115,7 +128,7 @@ func TestASearchKeepsItsSnapshotThroughAllRounds(t *testing.T) {
 
 func TestASearchStartsOverIfItsSnapshotIsGone(t *testing.T) {
 	f, _, b := chain(t)
-	change := beforeStep(1, func() {
+	change := beforeTrip(t, 2, func() {
 		for range 40 {
 			if err := b.Update(actors.Change{Put: []*index.Dataset{line("2", 1060, 39)}}); err != nil {
 				t.Error(err)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest"
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/portal"
@@ -31,8 +32,12 @@ type local struct {
 
 // federate indexes each folder and URL, and starts a federation of them in this process.
 func (a *app) federate(ctx context.Context, t target, options read.Options) (*inprocess.Federation, error) {
+	resolution, surveying := options.Resolution, t.near != nil && options.Resolution > cells.DefaultResolution
 	var all []local
 	for _, dir := range t.dirs {
+		if options.Resolution = resolution; surveying && !portal.IsURL(dir) {
+			options.Resolution = cells.DefaultResolution
+		}
 		l, err := a.openLocal(dir, t.harvest, options)
 		if err != nil {
 			return nil, err
@@ -43,17 +48,60 @@ func (a *app) federate(ctx context.Context, t target, options read.Options) (*in
 	}
 	sources := make([]inprocess.Source, len(all))
 	for i, l := range all {
-		change, err := l.Load(ctx)
+		change, err := l.load(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if change.Fault != nil {
-			return nil, fmt.Errorf("%s: %w", l.where, change.Fault)
-		}
-		sources[i] = inprocess.Source{Name: sourceName(l, all), Change: actors.Change(change)}
+		sources[i] = inprocess.Source{Name: sourceName(l, all), Change: change}
 		a.reportSkipped(sources[i], l)
+		if surveyed, isFolder := l.Collection.(*folder.Folder); isFolder && surveying {
+			if err := a.refine(ctx, &sources[i], surveyed, t.near.Coarsen(resolution), t.kinds); err != nil {
+				return nil, err
+			}
+		}
 	}
-	return inprocess.Start(ctx, options.Resolution, sources, a.logger(silent))
+	return inprocess.Start(ctx, resolution, sources, a.logger(silent))
+}
+
+func (l local) load(ctx context.Context) (actors.Change, error) {
+	change, err := l.Load(ctx)
+	if err == nil && change.Fault != nil {
+		err = fmt.Errorf("%s: %w", l.where, change.Fault)
+	}
+	return actors.Change(change), err
+}
+
+// maxNeedlessCells is the size up to which a dataset of another kind is refined too, so that an empty answer can point to it.
+const maxNeedlessCells = 100_000
+
+// refine reads again, on the query's grid, the files that may hold a local
+// dataset. A layer of the world would take a minute on a grid that suits a walk.
+func (a *app) refine(ctx context.Context, source *inprocess.Source, surveyed *folder.Folder, query *cells.Set, kinds []index.Kind) error {
+	levels, window := query.Resolution()-surveyed.Read.Resolution, query.Surroundings()
+	window = cells.Window{Resolution: surveyed.Read.Resolution, Box: cells.Box{
+		MinX: window.MinX >> levels, MinY: window.MinY >> levels, MaxX: window.MaxX >> levels, MaxY: window.MaxY >> levels,
+	}}
+	window.MaxX = min(window.MaxX, window.MinX+1<<window.Resolution-1)
+	refined, err := surveyed.Refined(query.Resolution(), func(d *index.Dataset) bool {
+		if d.Cells.Len() > maxNeedlessCells && !slices.Contains(kinds, d.Kind) && !slices.Contains(kinds, index.AnyKind) {
+			return false
+		}
+		// A coarse cell outside has at least one fine cell, and one inside has at most all of them.
+		inside := d.Cells.CountIn(window)
+		return inside<<(2*levels) >= d.Cells.Len()-inside
+	})
+	if err != nil {
+		return err
+	}
+	if source.Change, err = (local{Collection: refined, where: refined.Dir}).load(ctx); err != nil {
+		return err
+	}
+	for _, s := range refined.Skipped() {
+		if s.Path != folder.CatalogName && !slices.Contains(surveyed.Skipped(), s) {
+			a.say("warning: skipped %s/%s: %s", source.Name, s.Path, s.Reason)
+		}
+	}
+	return nil
 }
 
 func (a *app) openLocal(dir string, harvest portalFlags, options read.Options) (local, error) {

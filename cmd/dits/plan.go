@@ -16,7 +16,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dits-federation/dits/actors"
-	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/export"
@@ -73,9 +72,6 @@ func (s *search) weigher() *read.Weigher {
 }
 
 func (s *search) plan(ctx context.Context) (*actors.Report, error) {
-	if len(s.Kinds) == 0 {
-		s.Kinds = []index.Kind{s.kind}
-	}
 	file := s.weigher()
 	if s.weights != "" {
 		s.Weights = func(ctx context.Context, area, within *cells.Set) (*cells.Weights, error) {
@@ -111,7 +107,7 @@ func (s *search) plan(ctx context.Context) (*actors.Report, error) {
 
 func (s *search) printPlanHeading(answer *actors.PlanAnswer) error {
 	return s.printf("The query reaches %s within a walk of %v. A plan may add %d of %s.\n\n",
-		s.weighed(answer.QueryValue), s.Walk, s.K, text.Count(answer.Candidates, "linked dataset"))
+		s.weighed(answer.QueryValue, answer.Reach[:1]), s.Walk, s.K, text.Count(answer.Candidates, "linked dataset"))
 }
 
 func (s *search) printPlan(answer *actors.PlanAnswer) error {
@@ -120,7 +116,8 @@ func (s *search) printPlan(answer *actors.PlanAnswer) error {
 	case answer.Candidates > 0:
 		return s.printf("No linked dataset adds anything. Try a larger -k, --delta or --walk.\n")
 	default:
-		return s.printf("%s\n", s.whyEmpty(&answer.Report, "No dataset has a stop within --delta of the query. Try a larger one."))
+		none := map[bool]string{true: "No local dataset", false: "No dataset"}[s.Local]
+		return s.printf("%s\n", s.whyEmpty(&answer.Report, none+" has a stop within --delta of the query. Try a larger one."))
 	}
 	cost := map[actors.CostBasis]string{actors.ByLength: ">KM", actors.ByCatalog: ">COST"}[s.Cost]
 	rows := newResultTable("LINKS TO", "CHANGE AT", ">ADDS", ">TOTAL", cost)
@@ -134,11 +131,15 @@ func (s *search) printPlan(answer *actors.PlanAnswer) error {
 	return s.printResults(rows)
 }
 
-func (s *search) weighed(value float64) string {
-	if s.Weights == nil {
-		return text.Count(int64(value), "cell")
+func (s *search) weighed(value float64, reach []*cells.Set) string {
+	if s.Weights != nil {
+		return amount(value)
 	}
-	return amount(value)
+	km2 := 0.0
+	for _, added := range reach {
+		km2 += added.Km2()
+	}
+	return fmt.Sprintf("%s (%s km²)", text.Count(int64(value), "cell"), area(km2))
 }
 
 // verdict says in a sentence what a plan is worth, and how near the best it is.
@@ -147,7 +148,7 @@ func (s *search) verdict(answer *actors.PlanAnswer) string {
 	if answer.Cost != nil && len(answer.Results) > 0 {
 		sentence += map[actors.CostBasis]string{actors.ByLength: " is " + amount(*answer.Cost) + " km long and", actors.ByCatalog: " costs " + amount(*answer.Cost) + " and"}[s.Cost]
 	}
-	sentence += " reaches " + s.weighed(answer.Value)
+	sentence += " reaches " + s.weighed(answer.Value, answer.Reach)
 	if total := answer.TotalWeight; total != nil && *total > 0 {
 		sentence += fmt.Sprintf(" of %s (%s)", amount(*total), wholePercent(answer.Value / *total))
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"reflect"
 	"regexp"
 	"strings"
@@ -29,8 +30,9 @@ func inValley(t *testing.T) {
 		"east/village.geojson": segment(10, 50, 10, 50.02),
 		"east/lane.geojson":    segment(10, 50, 10, 49.99),
 		"east/catalog.csv":     "dataset,cost\nbridge.geojson,7\nvillage.geojson,2\n",
+		"west/railway.geojson": segment(10.01, 50, 30, 40),
 		"west/town.geojson":    segment(10.06, 50, 10.06, 50.03),
-		"people.csv":           "lon;lat;people;bad\n10,01;50;10;1\n10;50,015;200;-4\n10;49,99;30;1\n10,06;50,02;1.234,5;1\n11;50;1000;1\n",
+		"people.csv":           "lon;lat;people;bad\n10,01;50;10;1\n10;50,015;200;-4\n10;49,99;30;1\n10,06;50,02;1.234,5;1\n11;50;1000;1\n30;40;5000;1\n",
 		"far.csv":              "lon,lat\n-70,-30\n-70.1,-30\n",
 	}))
 }
@@ -40,10 +42,11 @@ const valleyPlan = "plan mine.geojson --weights people.csv --weight people "
 func TestPlans(t *testing.T) {
 	inValley(t)
 	for options, want := range map[string]string{
-		"-k 1":                              "village.geojson +200 to 0; 210 of 2474.5, 0 with no cost",
-		"-k 2":                              "bridge.geojson +0 to 0; town.geojson +1234.5 to 1; 1244.5 of 2474.5, 0 with no cost",
-		"-k 3 --budget 4":                   "village.geojson +200 to 0; lane.geojson +30 to 0; 240 of 2474.5, 0 with no cost",
-		"-k 3 --budget 9 --cost catalog":    "village.geojson +200 to 0; 210 of 2474.5, 2 with no cost",
+		"-k 1 --local=false":                "railway.geojson +5000 to 0; 5010 of 7474.5, 0 with no cost",
+		"-k 1":                              "village.geojson +200 to 0; 210 of 7474.5, 0 with no cost",
+		"-k 2":                              "bridge.geojson +0 to 0; town.geojson +1234.5 to 1; 1244.5 of 7474.5, 0 with no cost",
+		"-k 3 --budget 4":                   "village.geojson +200 to 0; lane.geojson +30 to 0; 240 of 7474.5, 0 with no cost",
+		"-k 3 --budget 9 --cost catalog":    "village.geojson +200 to 0; 210 of 7474.5, 2 with no cost",
 		"-k 2 --within 9.9,49.9,10.05,50.1": "village.geojson +200 to 0; lane.geojson +30 to 0; 240 of 240, 0 with no cost",
 	} {
 		plan, got := decoded[actors.PlanAnswer](t, dits(t, strings.Fields(valleyPlan+"--data east --data west --format json "+options)...)), ""
@@ -59,7 +62,7 @@ func TestPlans(t *testing.T) {
 func TestAPlanInEachFormat(t *testing.T) {
 	inValley(t)
 	for format, want := range map[string]string{
-		"table":   `(?s)town.geojson.* #1 +10\.0(59|60)\d+,50\.00\d+ .*reaches 1,24\d of 2,47\d \(50%\); no plan does better\.\n$`,
+		"table":   `(?s)town.geojson.* #1 +10\.0(59|60)\d+,50\.00\d+ .*reaches 1,24\d of 7,47\d \(17%\); no plan does better\.\n$`,
 		"csv":     `\n2,west,town.geojson,.*,1234.5,1244.5,1,10\.0(59|60)`,
 		"geojson": `(?s)"role":"reach".*"role":"query".*"role":"route".*"role":"transfer".*"Point"`,
 	} {
@@ -111,6 +114,7 @@ func TestAServerPlansAsFoldersDo(t *testing.T) {
 
 func TestBenchComparesPlansWithGreedyOnes(t *testing.T) {
 	inValley(t)
+	testkit.Must(0, os.Remove("west/railway.geojson"))
 	report := decoded[bench.PlanReport](t, dits(t, strings.Fields("bench --data . --weights people.csv --weight people -k 3 --format json")...))
 	// From the village or the lane, greedy takes the other first, and then cannot get across the bridge.
 	if rows := report.Rows; len(rows) != 5 || rows[0].Optimal != 5 || rows[1].Method != "greedy" || rows[1].WorstShare > 0.5 || rows[4].Method != "budgeted-greedy" {

@@ -118,6 +118,9 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 	if err := s.readQuery(ctx, args); err != nil {
 		return err
 	}
+	if s.planning && len(s.Kinds) == 0 {
+		s.Kinds = []index.Kind{s.kind}
+	}
 	if suitWalk {
 		s.read.Resolution = actors.PlanResolution(s.query, s.Walk)
 	}
@@ -125,6 +128,9 @@ func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Rep
 		// Columns and a coordinate system are those of the query alone.
 		data := s.read
 		data.Lon, data.Lat, data.Geometry, data.CRS = "", "", "", ""
+		if s.planning && s.Local {
+			s.target.near, s.target.kinds = s.query, s.Kinds
+		}
 		local, err := s.federate(ctx, s.target, data)
 		if err != nil {
 			return err

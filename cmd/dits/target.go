@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/dits-federation/dits/actors"
+	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/serve/client"
 	"github.com/dits-federation/dits/internal/serve/export"
@@ -24,6 +25,9 @@ type federation interface {
 
 // target is where a command searches: folders and URLs, or a data center.
 type target struct {
+	// near, if not nil, is the query of a search that keeps to local datasets of those kinds.
+	near              *cells.Set
+	kinds             []index.Kind
 	dirs, servers     []string
 	tokenFile, caFile string
 	harvest           portalFlags

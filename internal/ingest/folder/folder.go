@@ -62,6 +62,7 @@ type Folder struct {
 	served     map[string]served // by dataset name
 	scanTook   time.Duration
 	cacheFails bool
+	only       map[string]bool // if not nil, the files to read
 }
 
 type sighting struct {
@@ -91,6 +92,21 @@ func Open(config Config) (*Folder, error) {
 	return &Folder{
 		Config: config, files: map[string]*file{}, unsaved: map[string]bool{}, seen: map[string]sighting{}, served: map[string]served{},
 	}, err
+}
+
+// Refined returns the folder at another resolution, with only the files that hold a wanted dataset. It has yet to be loaded.
+func (f *Folder) Refined(resolution int, wanted func(*index.Dataset) bool) (*Folder, error) {
+	config := f.Config
+	config.Read.Resolution = resolution
+	refined, err := Open(config)
+	if err != nil {
+		return nil, err
+	}
+	refined.only = map[string]bool{}
+	for _, d := range f.served {
+		refined.only[d.file] = refined.only[d.file] || wanted(d.Dataset)
+	}
+	return refined, nil
 }
 
 // Load reads the folder for the first time, and returns all its datasets. A
@@ -162,7 +178,7 @@ func (f *Folder) scan() (map[string]read.Unit, error) {
 	}
 	units := make(map[string]read.Unit, len(found))
 	for _, unit := range found {
-		if _, excluded := f.Rules.Apply(unit.Name, f.Read); !excluded {
+		if _, excluded := f.Rules.Apply(unit.Name, f.Read); !excluded && (f.only == nil || f.only[unit.Name]) {
 			units[unit.Name] = unit
 		}
 	}
