@@ -3,6 +3,7 @@ package tests
 import (
 	"crypto/rand"
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -102,14 +103,19 @@ func TestAPartitionHealsByItself(t *testing.T) {
 func TestARestartedDataCenterFindsItsPeersAndNamesWhoWentMissing(t *testing.T) {
 	t.Parallel()
 	f, dir := nodetest.Empty(t), t.TempDir()
+	f.Probe = quickProbe
 	store := openState(t, dir)
 	f.Center = f.Start(actors.Config{Name: "center", Center: true, Store: store})
-	f.Source("stays", line("x", 0, 3))
+	stays := f.Source("stays", line("x", 0, 3))
 	goes, far := f.Source("goes", line("y", 0, 2)), f.Source("far", line("z", 30000, 2))
 	f.Crash(f.Center)
 	check(t, store.Close())
 	f.Crash(goes)
 	f.Crash(far)
+	// If it told the next run that far is alive, that would not trust the summary that it remembers.
+	nodetest.Eventually(t, func() error {
+		return differs(slices.ContainsFunc(stays.Members(), func(m actors.Member) bool { return m.Name == "far" && m.Status == membership.Alive }), false)
+	})
 
 	f.Center = nil // so that it is given no seed
 	awaitOverlap(t, f.Start(actors.Config{Name: "center", Center: true, Store: openState(t, dir)}), "[[stays x 3]] [far:pruned goes:failed stays:answered]")
