@@ -6,7 +6,7 @@ import { CLOSE_IN } from "./map/backdrop.js";
 import { aroundAll, Dots, Shape } from "./map/shape.js";
 import { boundsOf, boxOf, clamp, project } from "./map/view.js";
 
-/** @import { Dataset, Member, OverlapAnswer } from "./types.js" */
+/** @import { Dataset, DatasetID, Member, OverlapAnswer } from "./types.js" */
 /** @import { Bounds, Point } from "./map/view.js" */
 
 /** With no hotspots, this many sources are drawn whole instead. */
@@ -14,6 +14,16 @@ const MOST_SUMMARIES = 12;
 const LISTED_HOTSPOTS = 10;
 /** One more hotspot is named on the map whenever the world grows by this many pixels. */
 const LABEL_SCALE = 90;
+
+/** A request names at most this many sources. */
+const MOST_NAMED = 100;
+/** A shape is kept for this long, so that pointing along a list and back fetches nothing twice. */
+const SHAPE_MILLISECONDS = 30_000;
+
+/** Returns a resolution that is fine enough to search some bounds with. @param {Bounds} bounds */
+function gridFor([left, , right]) {
+  return clamp(4 * Math.floor(Math.log2(16384 / (right - left)) / 4), 8, 24);
+}
 
 /** The sources: which are up, and where they have data. */
 export class Federation {
@@ -26,6 +36,8 @@ export class Federation {
   #summaries = new Map();
   /** @type {{name: string, datasets: number, at: Point, bounds: Bounds}[]} */
   #hotspots = [];
+  /** @type {Map<string, Promise<Shape | null>>} */
+  #shapes = new Map();
   #listed = "";
   #pointed = "";
 
@@ -65,14 +77,36 @@ export class Federation {
   /**
    * Asks which datasets are in some bounds. A wide box is searched on a coarser
    * grid, of which there are few, since sources keep each that they are asked for.
-   * @param {Bounds} bounds @param {Record<string, string>} options @param {AbortSignal} [signal]
+   * @param {Bounds} bounds @param {Record<string, string>} options @param {AbortSignal} signal
+   * @param {Member[]} [among] The only sources to ask.
    * @returns {Promise<OverlapAnswer>}
    */
-  datasetsIn(bounds, options, signal) {
-    const enough = clamp(4 * Math.floor(Math.log2(16384 / (bounds[2] - bounds[0])) / 4), 8, 24);
-    const coarser = this.sources.every(({ resolution = Infinity }) => resolution > enough);
-    const parameters = { bbox: boxOf(bounds).join(), count: "true", ...options, ...(coarser && { resolution: `${enough}` }) };
+  datasetsIn(bounds, options, signal, among) {
+    const enough = gridFor(bounds);
+    const coarser = (among ?? this.sources).every(({ resolution = Infinity }) => resolution > enough);
+    const parameters = new URLSearchParams({ bbox: boxOf(bounds).join(), count: "true", ...options, ...(coarser && { resolution: `${enough}` }) });
+    for (const { name } of among ?? []) parameters.append("source", name);
     return json("overlap", parameters, { body: new FormData(), signal });
+  }
+
+  /**
+   * Is datasetsIn with each source asked on its own grid, so that one coarse source does not blur the others. The finest answer is first.
+   * @param {Bounds} bounds @param {Record<string, string>} options @param {AbortSignal} signal
+   */
+  datasetsAt(bounds, options, signal) {
+    const grids = [...Map.groupBy(this.sources, ({ resolution = 0 }) => Math.min(resolution, gridFor(bounds)))].sort(([a], [b]) => b - a);
+    const apart = grids.length > 1 && this.sources.length <= MOST_NAMED;
+    return Promise.all((apart ? grids.map(([, among]) => among) : [undefined]).map((among) => this.datasetsIn(bounds, options, signal, among)));
+  }
+
+  /** Returns a dataset as finely as its source holds it, unless it is not to be had. @param {DatasetID} id */
+  shapeOf({ source, dataset }) {
+    const key = JSON.stringify([source, dataset]);
+    const forget = () => (this.#shapes.delete(key), null);
+    const shape = this.#shapes.get(key) ?? json("cells", { source, dataset, "max-tiles": "20000" }).then((feature) => new Shape(feature), forget);
+    if (!this.#shapes.has(key)) setTimeout(forget, SHAPE_MILLISECONDS);
+    this.#shapes.set(key, shape);
+    return shape;
   }
 
   /** Returns the ground that a source covers, unless it is not to be had. @param {string} source */

@@ -5,6 +5,7 @@ import { json, request } from "./api.js";
 import { bundle, onChoose, onDrop } from "./ask/files.js";
 import { offerPlaces } from "./ask/goto.js";
 import { Here } from "./ask/here.js";
+import { Nearby } from "./ask/nearby.js";
 import { currentTask, optionsForm, readOptions, setOptions, writeOptions } from "./ask/options.js";
 import { People } from "./ask/people.js";
 import { pickDataset } from "./ask/picker.js";
@@ -31,7 +32,8 @@ const federation = new Federation(map);
 const question = new Question();
 const stage = { map, federation, searchWith, amend };
 const answer = new AnswerPane(stage);
-const here = new Here(stage);
+const here = new Here(stage, answer);
+const nearby = new Nearby(stage);
 
 /** @type {About} */
 let about = { max_upload_bytes: Infinity };
@@ -43,7 +45,7 @@ function search(anew = true) {
   byId("welcome").hidden = Boolean(place);
   offerView();
   if (!place) return answer.clear();
-  void answer.ask({ place, area, people, options }, { shareable, grids: federation.sources.map((source) => source.resolution).join() });
+  void answer.ask({ place, area, people, options }, { shareable, sources: federation.sources });
 }
 
 /** Searches again, with changes to the options. @param {Record<string, string>} changes */
@@ -64,7 +66,8 @@ function choose(place, inSight = false) {
 
 /** @param {DatasetID & {title?: string}} dataset @param {string} [task] */
 function searchWith({ source, dataset, title }, task) {
-  setOptions({ task });
+  // The words that found a dataset would find little but that one again.
+  setOptions({ task, words: "" });
   choose({ kind: "dataset", source, dataset, title });
 }
 
@@ -92,6 +95,7 @@ function followAddress() {
 
 function offerView() {
   byId("search-view").hidden = Boolean(question.place) || currentTask() !== "overlap" || map.view.scale < CLOSE_IN / 8;
+  void nearby.refresh(currentTask());
 }
 
 async function offerExamples() {
@@ -108,6 +112,7 @@ async function offerExamples() {
   };
   const people = about.example_weights;
   Object.assign(byId("example-plan"), { hidden: !people, onclick: () => people && plan(people) });
+  byId("examples").classList.toggle("arbitrary", !about.example);
   fill(byId("example"), "Try an example: ", foreign(titleOf(example)));
   Object.assign(byId("example"), { hidden: false, onclick: () => searchWith(example) });
 }
@@ -126,7 +131,6 @@ offerPlaces(({ bbox }) => {
   here.close();
   map.fit(boundsOf(bbox));
 });
-here.onfound = answer.select.bind(answer);
 map.onrest = () => {
   offerView();
   void backdrop.refresh();
@@ -136,7 +140,9 @@ federation.onchange = (/** @type {boolean} */ dataChanged) => {
     map.show(federation.scene());
     if (map.moves === 0 && !sketch.active) map.fit(federation.scene().bounds);
   }
-  if (dataChanged) void backdrop.refresh(true);
+  if (!dataChanged) return;
+  offerView();
+  void backdrop.refresh(true);
 };
 for (const button of all("[data-draw]")) {
   button.onclick = (click) => {
@@ -148,7 +154,7 @@ onDrop((files, use) => take(files, use ?? (question.place && currentTask() === "
 onChoose("choose-file", "file", (files) => take(files, "place"));
 onChoose("choose-area", "area-file", (files) => take(files, "area"));
 onChoose("choose-people", "people-file", (files) => take(files, "people"));
-byId("choose-dataset").onclick = () =>
+byId("choose-dataset").onclick = byId("nearby-all").onclick = () =>
   pickDataset(federation, { view: map.view.bounds(), near: map.view.scale >= CLOSE_IN / 8, kind: currentTask() === "plan" ? "lines" : "" }, searchWith);
 byId("search-view").onclick = () => choose({ kind: "box", numbers: boxOf(padded(map.view.bounds(), -0.06)) }, true);
 byId("clear").onclick = () => choose(null);

@@ -8,6 +8,7 @@ import { closing, notices } from "./report.js";
 import { cancellation, emptiness, failure } from "./trouble.js";
 
 /** @import { Child } from "../dom.js" */
+/** @import { Dataset, Member } from "../types.js" */
 /** @import { Search } from "./search.js" */
 
 /**
@@ -17,6 +18,7 @@ import { cancellation, emptiness, failure } from "./trouble.js";
  * @property {Child[]} summary
  * @property {Child[]} elements
  * @property {Promise<unknown>} [drawn] Settles once the map has all its shapes.
+ * @property {() => Dataset[]} [onMap] The results that are drawn, with the one that stands out first.
  * @property {(index: number) => void} [select] Opens a result.
  */
 
@@ -83,10 +85,10 @@ export class AnswerPane {
     }
   }
 
-  /** Answers a question. @param {import("./asking.js").Asked} asked @param {{grids: string, shareable: boolean}} setting */
-  ask(asked, { grids, shareable }) {
+  /** Answers a question. @param {import("./asking.js").Asked} asked @param {{sources: Member[], shareable: boolean}} setting */
+  ask(asked, { sources, shareable }) {
     return this.busy(async (signal, report) => {
-      const context = { signal, report, grids };
+      const context = { signal, report, sources };
       const plan = asked.options.get("task") === "plan" ? await askPlan(asked, context) : null;
       const search = plan?.search ?? (await askSearch(asked, context));
       if (signal.aborted) return;
@@ -107,10 +109,16 @@ export class AnswerPane {
     });
   }
 
-  /** Opens the best result that is among some datasets, if there is one. @param {import("../types.js").Dataset[]} datasets */
-  select([first]) {
-    const index = first ? this.#current?.search.answer.results.findIndex((result) => same(result, first)) : -1;
-    if (index !== undefined && index >= 0) this.#current?.shown.select?.(index);
+  /** Returns the results that the map shows at a point, with the one that stands out first. @param {import("../map/view.js").Point} at @param {number} reach */
+  resultsAt(at, reach) {
+    const { search, shown } = this.#current ?? {};
+    return shown?.onMap?.().filter((result) => search?.shapes.get(result)?.touches(at, reach)) ?? [];
+  }
+
+  /** Opens a dataset's result, if it has one. @param {Dataset} dataset */
+  select(dataset) {
+    const index = this.#current?.search.answer.results.findIndex((result) => same(result, dataset)) ?? -1;
+    if (index >= 0) this.#current?.shown.select?.(index);
   }
 
   /** @param {Search} search */

@@ -3,13 +3,14 @@
 import { form, json, request } from "../api.js";
 import { asQuery, encode, parseDrawn } from "../ask/place.js";
 import { Shape } from "../map/shape.js";
+import { COARSE, finerSources } from "./grid.js";
 import { Search, SHAPE_TILES } from "./search.js";
 
 /** @import { Answer, CellsFeature } from "../types.js" */
 /** @import { Place } from "../ask/place.js" */
 
 /** @typedef {{place: Place, area: File | null, people: import("../ask/people.js").People | null, options: URLSearchParams}} Asked */
-/** @typedef {{signal: AbortSignal, grids: string, report: (doing: string) => void}} Context The grids are those that the sources hold now. */
+/** @typedef {{signal: AbortSignal, sources: import("../types.js").Member[], report: (doing: string) => void}} Context */
 
 /** The options that say how a file is read, those that choose the grid, and those that the API does not take as they are. */
 const READING = ["shape", "layer", "lon", "lat", "geometry", "crs"];
@@ -81,8 +82,17 @@ export async function askPlan(asked, context) {
   // A plan keeps to the query's kind, but whoever marks a spot or a district wants routes from it.
   if (!options.has("kind") && place.kind !== "file" && place.kind !== "dataset") parameters.set("kind", "lines");
   const fields = { file: query.file, within: area?.blob, weights: people?.file };
-  /** @type {Answer & {features: CellsFeature[]}} */
-  const { features, ...answer } = await json("plan", new URLSearchParams([...parameters, ["format", "geojson"]]), { body: form(fields), signal });
+  /** @type {() => Promise<Answer & {features: CellsFeature[]}>} */
+  const run = () => json("plan", new URLSearchParams([...parameters, ["format", "geojson"]]), { body: form(fields), signal });
+  const first = await run();
+  // Sources that only made the grid coarse are left out, unless the user has chosen a grid or that would hide a failure.
+  const refinable = only(options, GRID).length === 0 && !first.partial && first.warnings?.some((warning) => COARSE.test(warning));
+  // A page that was opened by a link may not know the sources yet.
+  const finer = refinable ? finerSources((await json("members", {}, { signal })).members, place, first, Math.min) : [];
+  for (const name of finer) parameters.append("source", name);
+  if (finer.length > 0) report("Planning again on a finer grid");
+  const { features, ...answer } = finer.length > 0 ? await run() : first;
+  const names = first.sources.filter(({ name, status }) => finer.length > 0 && status !== "pruned" && !finer.includes(name)).map(({ name }) => name);
 
   /** @param {string} role @param {number} rank */
   const feature = (role, rank = 0) => features.find(({ properties }) => properties.role === role && (properties.rank ?? 0) === rank) ?? { properties: {}, geometry: null };
@@ -95,7 +105,10 @@ export async function askPlan(asked, context) {
   answer.results.forEach((result, i) => {
     const route = feature("route", i + 1);
     search.shapes.set(result, new Shape(route));
-    if (!route.geometry) search.caveats.set(result, `It cannot be drawn: ${route.properties.geometry_note}`);
+    const note = route.properties.geometry_note;
+    if (!route.geometry) search.caveats.set(result, `It cannot be drawn: ${note}`);
+    else if (note?.includes("surroundings")) search.caveats.set(result, "It is so detailed that the map shows only its part near your place.");
   });
-  return { search, reach: [0, ...answer.results.map((_, i) => i + 1)].map((rank) => new Shape(feature("reach", rank))) };
+  const reach = [0, ...answer.results.map((_, i) => i + 1)].map((rank) => new Shape(feature("reach", rank)));
+  return { search, reach, leftOut: { names, resolution: first.resolution } };
 }

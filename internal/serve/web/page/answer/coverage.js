@@ -50,8 +50,8 @@ function scene({ answer, shapes, placeKind, placeShape, areaShape }, step, lit, 
   // Areas let the base map show through, but not each other.
   /** @param {number} number @param {string} fill */
   const layer = (number, fill) => {
-    const sheer = kinds[number] === "areas";
-    return { shape: number ? chain[number - 1] : placeShape, fill, alpha: sheer ? 0.4 : 1, cover: sheer, stroke: fill, width: 2 };
+    const wide = kinds[number] === "areas";
+    return { shape: number ? chain[number - 1] : placeShape, fill, alpha: wide ? 0.4 : 1, sheer: !wide, cover: true, stroke: fill, width: 2 };
   };
   const numbers = chain.map((_, i) => i + 1).reverse();
   return {

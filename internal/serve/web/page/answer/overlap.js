@@ -6,6 +6,7 @@ import { facetsOf, widerOf } from "./facets.js";
 import { Row } from "./row.js";
 
 /** @import { Match, OverlapAnswer } from "../types.js" */
+/** @import { Shape } from "../map/shape.js" */
 
 /** How many results are on the map before they are pointed at. */
 const DRAWN_AT_FIRST = 20;
@@ -23,11 +24,14 @@ export function showOverlap(stage, search) {
   const { results, total } = /** @type {OverlapAnswer} */ (answer);
   const [byFit, page] = [options.get("rank") === "jaccard", Number(options.get("k") ?? 10)];
   // A picked dataset matches itself best, which shows nothing.
-  let chosen = results.find((result) => place.kind !== "dataset" || !same(place, result)) ?? results.at(0);
+  const own = results.find((result) => place.kind === "dataset" && same(place, result));
+  let chosen = results.find((result) => result !== own) ?? results.at(0);
   /** @type {Match | null} */
   let pointed = null;
   /** @type {Match | null} */
   let open = null;
+  /** @type {Map<Match, Shape | null>} */
+  const details = new Map();
   /** @type {Row[]} */
   const rows = [];
   const list = el("ol", { className: "results", ariaLabel: "Results, best first" });
@@ -82,7 +86,19 @@ export function showOverlap(stage, search) {
     void search.loadCommon(active);
     void search.load(active);
     rows.forEach((row, i) => row.update({ active: results[i] === active, open: results[i] === open }));
-    stage.map.show(scene(search, active));
+    stage.map.show(scene(search, active, own, details));
+    void loadDetail(active);
+    if (own) void loadDetail(own);
+  }
+
+  /** The search's cells may be far larger than those of a result's own source, which show where it really runs. @param {Match} result */
+  async function loadDetail(result) {
+    const held = stage.federation.sources.find(({ name }) => name === result.source)?.resolution ?? 0;
+    if (details.has(result) || result.kind === "areas" || held <= answer.resolution || answer.within) return;
+    details.set(result, null);
+    const shape = await stage.federation.shapeOf(result);
+    if (shape && shape.resolution > answer.resolution) details.set(result, shape);
+    update();
   }
 
   search.onchange = update;
@@ -94,6 +110,7 @@ export function showOverlap(stage, search) {
     summary: [widerOf(stage, search)],
     elements: [facetsOf(stage, search), results.length > 0 && list, more],
     drawn: Promise.all([chosen && search.loadCommon(chosen), search.loadAll(results.slice(0, DRAWN_AT_FIRST))]),
+    onMap: () => (chosen ? [...new Set([chosen, ...results.slice(0, DRAWN_AT_FIRST)])] : []),
     select(index) {
       chosen = open = results[index];
       update();
@@ -101,8 +118,11 @@ export function showOverlap(stage, search) {
   };
 }
 
-/** @param {import("./search.js").Search} search @param {Match} active @returns {import("../map/map.js").Scene} */
-function scene({ answer, shapes, common, placeKind, placeShape, areaShape }, active) {
+/**
+ * @param {import("./search.js").Search} search @param {Match} active @param {Match | undefined} own @param {Map<Match, Shape | null>} details
+ * @returns {import("../map/map.js").Scene}
+ */
+function scene({ answer, shapes, common, placeKind, placeShape, areaShape }, active, own, details) {
   const others = answer.results.slice(0, DRAWN_AT_FIRST).filter((result) => result !== active);
   // A filled area would hide the lines and the names beneath it.
   const solid = active.kind !== "areas" && active.cells < FLOOD * Math.max(100, answer.query_cells);
@@ -110,9 +130,11 @@ function scene({ answer, shapes, common, placeKind, placeShape, areaShape }, act
   return {
     layers: [
       ...others.map((result) => ({ shape: shapes.get(result), fill: result.kind === "areas" ? undefined : "pale-blue", alpha: 0.4, stroke: "pale-blue" })),
-      { shape: shapes.get(active), fill: "mid-blue", alpha: solid ? 1 : 0.3, stroke: solid ? "mid-blue" : "blue", width: 2 },
-      { shape: placeShape, fill: "ink", alpha: thin ? 0.8 : 0.05, stroke: "ink", width: 2 },
-      { shape: common.get(active), fill: "amber", alpha: solid || thin ? 1 : 0.3, cover: true, stroke: "amber", width: 2 },
+      { shape: shapes.get(active), fill: "mid-blue", alpha: solid ? 1 : 0.3, sheer: solid, stroke: solid ? "mid-blue" : "blue", width: 2 },
+      { shape: placeShape, fill: "ink", alpha: thin ? 0.8 : 0.05, sheer: thin, stroke: "ink", width: 2 },
+      { shape: common.get(active), fill: "amber", alpha: solid || thin ? 1 : 0.3, sheer: solid || thin, cover: true, stroke: "amber", width: 2 },
+      { shape: own && details.get(own), fill: "ink", sheer: true, stroke: "ink", width: 1.5 },
+      { shape: active === own ? null : details.get(active), fill: "blue", sheer: true, stroke: "blue", width: 1.5 },
       { shape: areaShape, stroke: "ink", dashed: true },
     ],
     labels: [],

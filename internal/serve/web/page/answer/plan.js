@@ -1,8 +1,9 @@
 import { messageOf } from "../api.js";
-import { el, foreign, notice } from "../dom.js";
+import { byId, el, foreign } from "../dom.js";
 import { amount, area, count, length, percent, titleOf } from "../format.js";
 import { aroundAll, Dots, Shape } from "../map/shape.js";
 import { project } from "../map/view.js";
+import { COARSE, coarseness, refinement } from "./grid.js";
 import { showSteps } from "./steps.js";
 
 /** @import { PlanAnswer } from "../types.js" */
@@ -13,8 +14,6 @@ import { showSteps } from "./steps.js";
 const ROUTE_COLOURS = 6;
 /** The effort that the API spends unless told otherwise, and the most that it allows. */
 const [USUAL_EFFORT, MOST_EFFORT] = [100_000, 10_000_000];
-/** The server's warning of a coarse grid, which the page puts in its own words. */
-const COARSE = /^cells of (\d+) m are coarse .* resolution (\d+) would suit/;
 
 /** @param {number} index */
 const colourOf = (index) => `route-${(index % ROUTE_COLOURS) + 1}`;
@@ -22,11 +21,11 @@ const colourOf = (index) => `route-${(index % ROUTE_COLOURS) + 1}`;
 /**
  * Shows a plan.
  * @param {Stage} stage
- * @param {{search: Search, reach: Shape[]}} plan The reach is that of the place, and then what each step adds.
+ * @param {{search: Search, reach: Shape[], leftOut: {names: string[], resolution: number}}} plan The reach is that of the place, and then what each step adds.
  * @param {import("../ask/people.js").People | null} people
  * @returns {import("./answer.js").Shown}
  */
-export function showPlan(stage, { search, reach }, people) {
+export function showPlan(stage, { search, reach, leftOut }, people) {
   const answer = /** @type {PlanAnswer} */ (search.answer);
   const { results, query_value: start, value, total_weight: all, cost } = answer;
   const walk = (search.options.get("walk") ?? "400m").replace(/(?<=\d)(?=[a-z])/i, "\u00a0");
@@ -67,49 +66,49 @@ export function showPlan(stage, { search, reach }, people) {
     },
     (error) => Object.assign(undrawn, { hidden: false, textContent: `The people cannot be drawn: ${messageOf(error)}` }),
   );
+  const among = answer.partial ? " in the sources that answered" : leftOut.names.length > 0 ? " in the sources that were used" : "";
   const share = people && all ? ` That is ${percent(value / all)} of the ${amount(all)} in ` : "";
+  const gained = `${worth(value - start)} more${people ? ` ${foreign(people.noun).textContent}` : ""}`;
   return {
-    headline: results.length > 0 ? `${count(results.length, "route")} ${results.length === 1 ? "brings" : "bring"} ${worth(value - start)} more within a walk of ${walk}` : "",
+    headline: results.length > 0 ? `${count(results.length, "route")} ${results.length === 1 ? "brings" : "bring"} ${gained} within a walk of ${walk}` : "",
     summary: [
       `Your place alone reaches ${worth(start)}${results.length > 0 ? `, and the plan ${worth(value)}` : ""}.`,
       people && share && el("span", {}, share, foreign(people.column || people.file.name), "."),
-      results.length > 0 && cost ? ` The routes ${search.options.has("cost") ? `cost ${priced(cost)}` : `are ${priced(cost)} long`} in all.` : "",
-      !people && " With no file of people, all ground counts alike.",
+      results.length > 0 && cost ? ` The ${results.length === 1 ? "route" : "routes"} ${costOf(results.length, priced(cost), search.options.has("cost"))}.` : "",
+      people?.column === "" && people.columns.length > 0 && " Each feature counts as one until you choose a column.",
+      !people && el("span", {}, " All ground counts alike until you ",
+        el("button", { className: "link", onclick: () => byId("choose-people").click() }, "add a file of people"), "."),
     ],
     ...steps,
-    elements: [results.length > 0 && verdict(stage, search, worth), side && coarseness(stage, answer, { walk, side: Number(side), suitable }), undrawn, ...steps.elements],
+    elements: [
+      results.length > 0 && verdict(stage, search, { worth, among, rough: Boolean(side) }),
+      side && coarseness(stage, search, { walk, side: Number(side), suitable }),
+      undrawn, ...steps.elements,
+      leftOut.names.length > 0 && refinement(stage, leftOut),
+    ],
     drawn: Promise.all([steps.drawn, populated]),
   };
 }
 
-/** Says how near the best the plan is. @param {Stage} stage @param {Search} search @param {(weight: number) => string} worth */
-function verdict({ amend }, { answer, options }, worth) {
+/** @param {number} routes @param {string} price @param {boolean} fromCatalogue */
+function costOf(routes, price, fromCatalogue) {
+  if (routes === 1) return fromCatalogue ? `costs ${price}` : `is ${price} long`;
+  return fromCatalogue ? `cost ${price} in all` : `are ${price} long in all`;
+}
+
+/** Says how near the best the plan is. @param {Stage} stage @param {Search} search @param {{worth: (weight: number) => string, among: string, rough: boolean}} terms */
+function verdict({ amend }, { answer, options }, { worth, among, rough }) {
   const { optimal, value, bound, partial } = /** @type {PlanAnswer} */ (answer);
-  const among = partial ? ", of those in the sources that answered," : "";
-  if (optimal) return el("p", { id: "verdict", className: "notice proven" }, el("b", {}, "✓ This is the best plan. "), `No other choice of routes${among} reaches more within these limits.`);
+  if (optimal) {
+    const claim = rough ? "By these rough figures, this is the best plan. " : partial ? "This is the best plan for now. " : "✓ This is the best plan. ";
+    return el("p", { id: "verdict", className: `notice ${rough || partial ? "" : "proven"}` }, el("b", {}, claim), `No other choice of routes${among} reaches more within these limits.`);
+  }
   const effort = Math.min(MOST_EFFORT, 10 * Number(options.get("effort") ?? USUAL_EFFORT));
   return el("p", { id: "verdict", className: "notice" },
     // Rounding up would claim more than was proved.
     el("b", {}, `This reaches at least ${Math.min(99.9, Math.floor((1000 * value) / bound) / 10)}% of what the best plan could. `),
     `No choice of routes${among} can reach more than ${worth(bound)} within these limits. `,
     options.get("effort") !== `${effort}` && el("button", { id: "harder", className: "link", onclick: () => amend({ effort: `${effort}` }) }, "Look harder"));
-}
-
-/**
- * Says that the cells are too large to measure a walk with.
- * @param {Stage} stage @param {PlanAnswer} answer @param {{walk: string, side: number, suitable: string}} grid
- */
-function coarseness({ federation, amend }, { slack_m: slack, resolution, results }, { walk, side, suitable }) {
-  // A search uses the grid of its coarsest source, which may well have no part in the plan.
-  const holding = results.map(({ source }) => federation.sources.find(({ name }) => name === source)?.resolution ?? resolution);
-  const finest = Math.max(resolution, ...holding);
-  const finer = federation.sources.filter((source) => (source.resolution ?? 0) >= finest).map(({ name }) => name);
-  return notice("warning coarse", "These figures are rough",
-    el("p", {}, `They were counted in cells of ${length(side)}, which are too large for a walk of ${walk}. `,
-      slack ? `A transfer may be up to ${length(slack)} longer than you allowed. ` : "",
-      `Good figures need sources at resolution ${suitable}.`),
-    finest > resolution && el("button", { id: "finer", className: "link", onclick: () => amend({ source: finer.join("\n"), resolution: "" }) },
-      "Plan with only the finer sources: ", foreign(finer.join(", "))));
 }
 
 /**
@@ -131,7 +130,7 @@ function scene({ answer, shapes, placeShape, areaShape }, reach, dots, step, lit
       { shape: lit ? reach[lit] : null, fill: "amber", alpha: 0.6 },
       { shape: dots, fill: "people", alpha: 0.55 },
       ...shown.map(({ shape }) => ({ shape, stroke: "paper", width: 4.5 })),
-      ...shown.toSorted((a, b) => Number(a.i + 1 === lit) - Number(b.i + 1 === lit)).map(({ shape, i }) => ({ shape, fill: colourOf(i), stroke: colourOf(i), width: 2 })),
+      ...shown.toSorted((a, b) => Number(a.i + 1 === lit) - Number(b.i + 1 === lit)).map(({ shape, i }) => ({ shape, fill: colourOf(i), sheer: true, stroke: colourOf(i), width: 2 })),
       { shape: placeShape, fill: "ink", alpha: 0.3, stroke: "ink", width: 2.5 },
       { shape: transfers, fill: "paper", stroke: "ink", width: 2.5 },
       { shape: areaShape, stroke: "ink", dashed: true },

@@ -95,7 +95,8 @@ export function showSteps(stage, search, { figures, caption, scene, calm }) {
     open = index + 1;
     update();
   };
-  return { elements: results.length > 0 ? [stepper, list] : [], drawn, select };
+  const onMap = () => results.slice(0, step).reverse();
+  return { elements: results.length > 0 ? [stepper, list] : [], drawn, select, onMap };
 }
 
 /**

@@ -1,8 +1,7 @@
-import { json, messageOf } from "../api.js";
+import { messageOf } from "../api.js";
 import { card } from "../answer/card.js";
 import { announce, byId, el, fill, foreign, onPoint, wrapping } from "../dom.js";
-import { count, sortOf, titleOf } from "../format.js";
-import { Shape } from "../map/shape.js";
+import { count, same, sortOf, titleOf } from "../format.js";
 
 /** @import { Dataset } from "../types.js" */
 /** @import { Point } from "../map/view.js" */
@@ -13,14 +12,14 @@ const PAGE = 20;
 
 /** The list of what is at a point of the map. */
 export class Here {
-  /** Called with all that a click has found. @type {(datasets: Dataset[]) => void} */
-  onfound = () => {};
   #stage;
+  #answer;
   #running = new AbortController();
 
-  /** @param {import("../answer/card.js").Stage} stage */
-  constructor(stage) {
+  /** @param {import("../answer/card.js").Stage} stage @param {import("../answer/answer.js").AnswerPane} answer */
+  constructor(stage, answer) {
     this.#stage = stage;
+    this.#answer = answer;
     byId("here-close").onclick = () => this.close();
     addEventListener("keydown", (event) => event.key === "Escape" && this.close());
   }
@@ -51,17 +50,22 @@ export class Here {
     byId("here").focus();
     try {
       const options = { rank: "jaccard", local: `${local}`, k: `${k}` };
-      const { results, total = 0, wider = 0, partial } = await this.#stage.federation.datasetsIn([at[0] - reach, at[1] - reach, at[0] + reach, at[1] + reach], options, signal);
+      const answers = await this.#stage.federation.datasetsAt([at[0] - reach, at[1] - reach, at[0] + reach, at[1] + reach], options, signal);
+      // Whoever clicks on a line means that, and not the district that it runs through. A result that is on the map is likelier still.
+      const seen = this.#answer.resultsAt(at, reach);
+      const others = answers.flatMap(({ results }) => results).filter((dataset) => !seen.some((result) => same(result, dataset)));
+      const found = [...seen, ...others].toSorted((a, b) => Number(a.kind === "areas") - Number(b.kind === "areas"));
+      const unlisted = answers.reduce((sum, { total = 0, results }) => sum + total - results.length, 0);
+      const total = Math.max(found.length, answers.reduce((sum, answer) => sum + (answer.total ?? 0), 0));
+      const [wider, partial] = [answers.reduce((sum, answer) => sum + (answer.wider ?? 0), 0), answers.some((answer) => answer.partial)];
       title.textContent = total > 0 ? `${count(total, "dataset")} here` : `No ${wider > 0 ? "local " : ""}dataset here`;
       announce(title.textContent);
-      // Whoever clicks on a line means that, and not the district that it runs through.
-      const found = results.toSorted((a, b) => Number(a.kind === "areas") - Number(b.kind === "areas"));
       fill(body,
         partial && el("p", { className: "caveat" }, "⚠ A source did not answer, so there may be more."),
         el("ul", {}, ...this.#items(found, at, signal)),
-        total > k && k < 1000 && el("button", { className: "link", onclick: () => this.#list(at, reach, local, Math.min(1000, total)) }, "Show more"),
+        unlisted > 0 && k < 1000 && el("button", { className: "link", onclick: () => this.#list(at, reach, local, Math.min(1000, total)) }, "Show more"),
         wider > 0 && el("button", { className: "link", onclick: () => this.#list(at, reach, false, k) }, `Show ${count(wider, "wider dataset")}`));
-      this.onfound(found);
+      if (found.length > 0) this.#answer.select(found[0]);
     } catch (error) {
       if (signal.aborted) return;
       title.textContent = "The search did not run";
@@ -71,26 +75,18 @@ export class Here {
 
   /** Returns a row for each dataset. One at a time is open, and the one that is pointed at is on the map. @param {Dataset[]} datasets @param {Point} at @param {AbortSignal} signal */
   #items(datasets, at, signal) {
-    const { map } = this.#stage;
-    /** @type {Map<Dataset, Promise<Shape | null>>} */
-    const shapes = new Map();
-    /** @param {Dataset} wanted */
-    const shapeOf = (wanted) => {
-      const { source, dataset } = wanted;
-      if (!shapes.has(wanted)) shapes.set(wanted, json("cells", { source, dataset, "max-tiles": "20000" }, { signal }).then((feature) => new Shape(feature), () => null));
-      return shapes.get(wanted);
-    };
+    const { map, federation } = this.#stage;
     let [chosen, shown] = [datasets[0], datasets[0]];
     /** @param {Dataset} dataset */
     const draw = async (dataset) => {
-      const shape = await shapeOf((shown = dataset));
+      const shape = await federation.shapeOf((shown = dataset));
       if (shown === dataset && !signal.aborted) map.select(at, shape);
     };
     if (chosen) void draw(chosen);
     return datasets.map((dataset, i) => {
       const summary = el("summary", {}, el("b", { className: "title" }, wrapping(titleOf(dataset))), el("small", {}, sortOf(dataset), dataset.kind && " · ", foreign(dataset.source)));
       onPoint(summary, (on) => draw(on ? dataset : chosen));
-      const facts = card(this.#stage, dataset, { zoom: async () => map.fit((await shapeOf(dataset))?.bounds) });
+      const facts = card(this.#stage, dataset, { zoom: async () => map.fit((await federation.shapeOf(dataset))?.bounds) });
       const details = el("details", { name: "here", open: i === 0 }, summary, facts);
       details.ontoggle = () => {
         if (!details.open) return;

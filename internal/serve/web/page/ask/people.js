@@ -30,6 +30,11 @@ export class People {
     this.column = column ?? columns.find((name) => LIKELY.test(name)) ?? "";
   }
 
+  /** What the column counts, as far as its name tells. */
+  get noun() {
+    return LIKELY.test(this.column) ? "people" : this.column.replaceAll("_", " ") || "features";
+  }
+
   /** Fills a list with the columns. @param {HTMLInputElement} list */
   offerColumns(list) {
     fill(list, ...this.columns.map((value) => el("option", { value }, value)), el("option", { value: "" }, "1 for each feature"));

@@ -1,5 +1,5 @@
 import { json, messageOf } from "../api.js";
-import { byId, dialog, el, field, fill, foreign, wrapping } from "../dom.js";
+import { byId, dialog, el, field, fill, foreign, onPoint, wrapping } from "../dom.js";
 import { count, sortOf, titleOf } from "../format.js";
 
 /** @import { Dataset, DatasetID, Listing } from "../types.js" */
@@ -7,6 +7,14 @@ import { count, sortOf, titleOf } from "../format.js";
 
 const TYPING_PAUSE = 200;
 const PAGE = 50;
+
+/** Returns a row in a list of datasets to choose from. @param {Dataset} dataset @param {() => void} onclick @param {(pointed: boolean) => void} [pointed] */
+export function choice(dataset, onclick, pointed) {
+  const details = [sortOf(dataset), dataset.source, titleOf(dataset) !== dataset.dataset && dataset.dataset].flatMap((text) => (text ? [" · ", foreign(text)] : []));
+  const button = el("button", { onclick }, el("b", { className: "title" }, wrapping(titleOf(dataset))), el("small", {}, ...details.slice(1)));
+  if (pointed) onPoint(button, pointed);
+  return el("li", {}, button);
+}
 
 /**
  * Lets the user pick a dataset of the federation.
@@ -20,14 +28,11 @@ export function pickDataset(federation, start, picked) {
   let typing = 0;
 
   /** @param {Dataset} dataset */
-  const item = (dataset) => {
-    const choose = () => {
+  const item = (dataset) =>
+    choice(dataset, () => {
       dialog("picker").close();
       picked(dataset);
-    };
-    const details = [sortOf(dataset), dataset.source, titleOf(dataset) !== dataset.dataset && dataset.dataset].flatMap((text) => (text ? [" · ", foreign(text)] : []));
-    return el("li", {}, el("button", { onclick: choose }, el("b", { className: "title" }, wrapping(titleOf(dataset))), el("small", {}, ...details.slice(1))));
-  };
+    });
 
   /** @param {DatasetID | undefined} after @param {AbortSignal} signal @returns {Promise<Listing & {total?: number}>} */
   async function fetchPage(after, signal) {

@@ -64,13 +64,13 @@ const read = new WeakMap();
  * stead. A file is thus uploaded once, however often the options change.
  * @param {Place} place
  * @param {string[][]} options Those that bear on the cells.
- * @param {{signal: AbortSignal, grids: string}} context The grids are those that the sources hold now.
+ * @param {{signal: AbortSignal, sources: import("../types.js").Member[]}} context
  * @returns {Promise<Encoded>}
  */
-export async function encode(place, options, { signal, grids }) {
+export async function encode(place, options, { signal, sources }) {
   const { file, parameters: named } = asQuery(place);
   const parameters = new URLSearchParams([...options, ...named, ["format", "cells"]]);
-  const key = `${grids} ${parameters}`;
+  const key = `${sources.map(({ resolution }) => resolution)} ${parameters}`;
   const known = file && read.get(file);
   if (known?.key === key) return known.encoded;
   const response = await request("cells", parameters, { body: form({ file }), signal });

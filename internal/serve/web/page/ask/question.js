@@ -9,7 +9,7 @@ import { nameOf, parametersOf, placeFrom } from "./place.js";
 const INVITATIONS = {
   overlap: "Choose a place: drop a file, draw on the map or pick a dataset. Every source is then searched for data there.",
   coverage: "Choose a place: drop a file, draw on the map or pick a dataset. You get a chain of linked datasets that adds most ground to it.",
-  plan: "Start from a route: click one on the map, pick one under Dataset, or draw a line. You get the few connected routes that bring most people within a walk.",
+  plan: "Start from a route: click one on the map, pick one from a list, or draw a line. You get the few connected routes that bring most people within a walk.",
 };
 
 const BLANK = `${readOptions()}`;
@@ -58,6 +58,7 @@ export class Question {
     people?.offerColumns(field("weight"));
     byId("invitation").textContent = INVITATIONS[currentTask()];
     document.body.classList.toggle("placed", Boolean(place));
+    document.body.dataset.drop = currentTask() === "plan" ? "people" : "place";
     showOptions(place?.kind);
     const options = readOptions();
     // A link without its files would be another search, so it then holds no place.

@@ -28,6 +28,8 @@ export class Lettering {
   /** @type {Room[]} */
   #points = [];
   /** @type {Room[]} */
+  #unnamed = [];
+  /** @type {Room[]} */
   #controls;
   #pen;
   #view;
@@ -44,31 +46,39 @@ export class Lettering {
 
   /** Returns the label that a click on a pixel would be for. @param {Point} pixel */
   at([x, y]) {
-    return [...this.#taken, ...this.#points].find((room) => room.label?.onclick && meet(room, { x, y, width: 0, height: 0 }))?.label;
+    return [...this.#taken, ...this.#points, ...this.#unnamed].find((room) => room.label?.onclick && meet(room, { x, y, width: 0, height: 0 }))?.label;
+  }
+
+  /** Keeps labels off the points of those that will be written. @param {Label[]} labels */
+  reserve(labels) {
+    for (const label of labels) {
+      const [x, y] = this.#view.toNearest(label.at);
+      const point = { x, y, width: POINT, height: POINT, label };
+      const { minScale = 0, maxScale = Infinity } = label;
+      if (label.onclick && this.#view.scale <= maxScale && !this.#onPoint(point)) (this.#view.scale < minScale ? this.#unnamed : this.#points).push(point);
+    }
   }
 
   /** Writes a label on a coloured ground. @param {Label} label */
   pill(label) {
     const [pen, [x, y]] = [this.#pen, this.#view.toNearest(label.at)];
     if (this.#view.scale > (label.maxScale ?? Infinity) || !this.#inSight({ x, y, width: 0, height: 0 })) return;
-    const point = { x, y, width: POINT, height: POINT, label };
-    if (label.onclick) {
-      if (this.#onPoint(point)) return;
-      this.#points.push(point);
-    }
-    if (this.#view.scale < (label.minScale ?? 0)) return;
+    if (label.onclick && !this.#points.some((point) => point.label === label)) return;
     const text = label.figure ? `${label.text} · ${label.figure}` : label.text;
     pen.font = `bold 12px ${FONT}`;
     const width = Math.max(PILL, pen.measureText(text).width + 14);
     const aside = width / 2 + 11;
     const offsets = label.onclick ? [[0, -22], [aside, 0], [-aside, 0], [0, 22]] : [0, 1, -1, 2, -2].map((rows) => [0, rows * (PILL + 2)]);
-    const room = offsets.map(([dx, dy]) => ({ x: x + dx, y: y + dy, width, height: PILL, label }))
-      .find((place) => this.#inSight(place) && this.#free(place, 2) && !this.#onPoint(place));
+    const rooms = offsets.map(([dx, dy]) => ({ x: x + dx, y: y + dy, width, height: PILL, label })).filter((place) => this.#inSight(place) && this.#free(place, 2));
+    // A crowded label may cover the point of a lesser one, but not of a greater.
+    const greater = this.#points.slice(0, this.#points.findIndex((point) => point.label === label) + 1);
+    const room = rooms.find((place) => !this.#onPoint(place)) ?? rooms.find((place) => !greater.some((point) => meet(point, place)));
     if (!room) return;
     this.#taken.push(room);
     Object.assign(pen, { strokeStyle: colour("paper"), fillStyle: colour(label.colour) });
     pen.beginPath();
     pen.roundRect(room.x - width / 2, room.y - PILL / 2, width, PILL, PILL / 2);
+    if (label.onclick) tail(pen, [x, y], [Math.sign(room.x - x), Math.sign(room.y - y)]);
     pen.stroke();
     pen.fill();
     pen.fillStyle = colour(label.textColour ?? "paper");
@@ -109,6 +119,15 @@ export class Lettering {
   #free(room, spacing) {
     return !this.#taken.some((other) => meet(room, other, other.label ? 2 : spacing)) && !this.#controls.some((control) => meet(room, control));
   }
+}
+
+/** Adds a tip from a label to its point, which it might otherwise seem to share with a neighbour. @param {CanvasRenderingContext2D} pen @param {Point} point @param {Point} towards */
+function tail(pen, [x, y], [dx, dy]) {
+  const [long, half] = [15, 6];
+  pen.moveTo(x + 2 * dx, y + 2 * dy);
+  pen.lineTo(x + long * dx + half * dy, y + long * dy - half * dx);
+  pen.lineTo(x + long * dx - half * dy, y + long * dy + half * dx);
+  pen.closePath();
 }
 
 /** @param {Room} a @param {Room} b */

@@ -66,11 +66,11 @@ export class MapCanvas {
     this.#set("backdrop", layers);
   }
 
-  /** Marks a point, and a dataset that is there, over the scene. @param {Point | null} at @param {Layer["shape"]} shape */
+  /** Marks a point, a dataset, both or neither, over the scene. @param {Point | null} at @param {Layer["shape"]} shape */
   select(at, shape = null) {
-    this.#set("selection", at ? [
+    this.#set("selection", at || shape ? [
       { shape, fill: "selected", alpha: 0.25, stroke: "selected", width: 2.5 },
-      { shape: new Dots([{ at, radius: 6 }]), fill: "selected", stroke: "paper", width: 2.5 },
+      { shape: at && new Dots([{ at, radius: 6 }]), fill: "selected", stroke: "paper", width: 2.5 },
     ] : []);
   }
 
@@ -148,6 +148,7 @@ export class MapCanvas {
     }
     scene.draw(pen, view, moving, tiles.shown ? 0.8 : 1);
     this.#lettering = new Lettering(pen, view);
+    this.#lettering.reserve(this.#scene.labels);
     for (const label of this.#scene.labels) this.#lettering.pill(label);
     if (!tiles.shown) this.atlas.letter(this.#lettering, view);
     selection.draw(pen, view, moving);

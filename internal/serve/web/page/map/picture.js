@@ -1,4 +1,6 @@
 import { colour } from "../theme.js";
+import { Shape } from "./shape.js";
+import { clamp } from "./view.js";
 
 /** @import { Bounds, View } from "./view.js" */
 /** @import { Dots, Outline } from "./shape.js" */
@@ -9,6 +11,7 @@ import { colour } from "../theme.js";
  * @property {Outline | Dots | null | undefined} shape
  * @property {string} [fill]
  * @property {number} [alpha] That of the fill.
+ * @property {boolean} [sheer] Whether the fill pales as its cells grow on the screen, so that it does not hide the ground.
  * @property {boolean} [cover] Whether the fill takes the place of the layers below, and does not mix with them.
  * @property {string} [stroke]
  * @property {number} [width]
@@ -18,6 +21,9 @@ import { colour } from "../theme.js";
 
 /** A picture that takes longer to paint, in milliseconds, is only moved until the map rests. */
 const FRAME_BUDGET = 12;
+
+/** A sheer fill is whole while its cells are at most this many pixels wide. */
+const SOLID_CELL = 5;
 
 /** Returns a blank canvas's pen, which measures in CSS pixels. @param {HTMLCanvasElement} canvas @param {View} view */
 export function clear(canvas, view) {
@@ -61,7 +67,7 @@ export class Picture {
   #paint(view) {
     const pen = clear(this.#canvas, view);
     const traced = new Map();
-    for (const { shape, fill, alpha = 1, cover, stroke, width = 1, dashed, maxScale = Infinity } of this.#layers) {
+    for (const { shape, fill, alpha = 1, sheer, cover, stroke, width = 1, dashed, maxScale = Infinity } of this.#layers) {
       if (!shape || view.scale > maxScale) continue;
       /** @type {{area: Path2D, edge: Path2D}} */
       const paths = traced.get(shape) ?? shape.paths(view);
@@ -72,7 +78,8 @@ export class Picture {
         pen.globalCompositeOperation = "source-over";
       }
       if (fill) {
-        Object.assign(pen, { fillStyle: colour(fill), globalAlpha: alpha });
+        const cell = sheer && shape instanceof Shape ? view.scale / 2 ** shape.resolution : 0;
+        Object.assign(pen, { fillStyle: colour(fill), globalAlpha: alpha * clamp(SOLID_CELL / cell, 0.35, 1) });
         pen.fill(paths.area);
       }
       if (stroke) {

@@ -132,6 +132,21 @@ export class Shape extends Outline {
     return Object.assign(new Shape({ properties: {}, geometry: null }), { rings: shapes.flatMap(({ rings }) => rings) });
   }
 
+  /** Reports whether a point is inside, or at most some way from the outline. @param {Point} point @param {number} reach */
+  touches([turning, y], reach) {
+    const x = turning - Math.floor(turning);
+    let inside = false;
+    for (const { points, bounds } of this.rings) {
+      if (x < bounds[0] - reach || x > bounds[2] + reach || y < bounds[1] - reach || y > bounds[3] + reach) continue;
+      for (let i = 2; i < points.length; i += 2) {
+        const [x1, y1, x2, y2] = points.subarray(i - 2, i + 2);
+        if (Math.abs(x - (x1 + x2) / 2) <= Math.abs(x2 - x1) / 2 + reach && Math.abs(y - (y1 + y2) / 2) <= Math.abs(y2 - y1) / 2 + reach) return true;
+        if (y1 > y !== y2 > y && x < x1) inside = !inside;
+      }
+    }
+    return inside;
+  }
+
   /** Returns about that many points, spread along the outline. @param {number} most */
   sample(most) {
     const stride = Math.ceil(this.rings.reduce((sum, ring) => sum + ring.points.length / 2, 0) / most);
