@@ -2,7 +2,7 @@
 // finds places by name with no network.
 //
 // Land and borders are from Natural Earth (public domain), and towns and regions
-// from GeoNames (CC BY 4.0). Package gen describes the tables.
+// from GeoNames (CC BY 4.0 and 3.0). Package gen describes the tables.
 package atlas
 
 import (
@@ -21,8 +21,11 @@ import (
 
 // Tables are the files that the page draws its base map from.
 //
-//go:embed *.gz
+//go:embed land.bin.gz towns.tsv.gz countries.tsv.gz
 var Tables embed.FS
+
+//go:embed names.tsv.gz
+var otherNames embed.FS
 
 // Place is a town, a region, a country or a position.
 type Place struct {
@@ -38,7 +41,8 @@ type Place struct {
 // entry is a place with what it is found by. All its words are simplified.
 type entry struct {
 	Place
-	names []string
+	// names are its own, and others are those that it has in other languages.
+	names, others []string
 	// within has the words of the region and the country that it lies in.
 	within []string
 	people float64
@@ -51,14 +55,15 @@ const regionDiscount = 20
 
 var gazetteer = sync.OnceValue(func() (entries []*entry) {
 	countries, regions := map[string]*entry{}, map[[2]string]*entry{}
-	for _, row := range rows("countries.tsv.gz") {
+	for _, row := range rows(Tables, "countries.tsv.gz") {
 		country := &entry{Place: Place{Name: row[0], Kind: "country", Country: row[0], Box: numbers(row[3:7])}}
 		for _, name := range append(strings.Split(row[8], "|"), row[0], row[7]) {
 			country.names = append(country.names, simplify(name))
 		}
 		countries[row[7]], entries = country, append(entries, country)
 	}
-	for _, row := range rows("towns.tsv.gz") {
+	others := rows(otherNames, "names.tsv.gz")
+	for i, row := range rows(Tables, "towns.tsv.gz") {
 		n, country, key := numbers(row[1:4]), countries[row[4]], [2]string{row[4], row[5]}
 		// Towns are points in the table, and one of a million people is about 25 km across.
 		box := boxAround(n[0], n[1], min(max(0.4*math.Sqrt(n[2]), 2), 30))
@@ -72,7 +77,12 @@ var gazetteer = sync.OnceValue(func() (entries []*entry) {
 		}
 		include(region.Box, box)
 		region.people, country.people = region.people+n[2]/regionDiscount, country.people+n[2]
-		entries = append(entries, &entry{Place{row[0], "town", row[5], country.Name, box}, namesOf(row[0]), region.within, n[2]})
+		town := &entry{Place: Place{row[0], "town", row[5], country.Name, box}, names: namesOf(row[0]), within: region.within, people: n[2]}
+		if entries = append(entries, town); i < len(others) {
+			for _, name := range others[i] {
+				town.others = append(town.others, simplify(name))
+			}
+		}
 	}
 	return entries
 })
@@ -87,8 +97,8 @@ func namesOf(name string) []string {
 }
 
 // rows reads an embedded table, which the tests show to be whole.
-func rows(name string) (table [][]string) {
-	packed, _ := Tables.ReadFile(name)
+func rows(folder embed.FS, name string) (table [][]string) {
+	packed, _ := folder.ReadFile(name)
 	unpacked, _ := gzip.NewReader(bytes.NewReader(packed))
 	content, _ := io.ReadAll(unpacked)
 	for line := range strings.Lines(string(content)) {

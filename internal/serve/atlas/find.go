@@ -23,6 +23,9 @@ const (
 	none
 )
 
+// otherNameDiscount puts Monaco before Munich, which Italians call so, but Rome before Roma in Texas.
+const otherNameDiscount = 100
+
 // Find returns at most limit places for what someone has typed: the whole or
 // the beginning of a name, perhaps with a region or country after it, or a
 // latitude and longitude. Whole names come first, and then larger places.
@@ -34,16 +37,22 @@ func Find(query string, limit int) ([]Place, error) {
 	if typed == "" {
 		return places, nil
 	}
-	var found [none][]*entry
+	type match struct {
+		*entry
+		weight float64
+	}
+	var found [none][]match
 	for _, e := range gazetteer() {
-		if f := e.fit(typed); f != none {
-			found[f] = append(found[f], e)
+		if own, other := e.fit(e.names, typed), e.fit(e.others, typed); other < own && other != laterWord {
+			found[other] = append(found[other], match{e, e.people / otherNameDiscount})
+		} else if own != none {
+			found[own] = append(found[own], match{e, e.people})
 		}
 	}
-	for _, entries := range found {
-		slices.SortStableFunc(entries, func(a, b *entry) int { return cmp.Compare(b.people, a.people) })
-		for _, e := range entries[:min(len(entries), limit-len(places))] {
-			place := e.Place
+	for _, matches := range found {
+		slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(b.weight, a.weight) })
+		for _, m := range matches[:min(len(matches), limit-len(places))] {
+			place := m.Place
 			place.Box = onGlobe(place.Box)
 			places = append(places, place)
 		}
@@ -51,9 +60,9 @@ func Find(query string, limit int) ([]Place, error) {
 	return places, nil
 }
 
-func (e *entry) fit(typed string) fit {
+func (e *entry) fit(names []string, typed string) fit {
 	best := none
-	for _, name := range e.names {
+	for _, name := range names {
 		switch rest, named := strings.CutPrefix(typed, name); {
 		case name == typed:
 			return whole

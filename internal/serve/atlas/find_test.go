@@ -32,6 +32,15 @@ func TestTheBestPlaceComesFirst(t *testing.T) {
 		{"new york", "New York City/United States", -73.98, 40.75},
 		{"saint louis, mo", "St. Louis/United States", -90.2, 38.63},
 		{"janeiro", "Rio de Janeiro/Brazil", -43.2, -22.9},
+		{"München", "Munich/Germany", 11.58, 48.14},
+		{"munchen, deutschland", "Munich/Germany", 11.58, 48.14},
+		{"cologne", "Köln/Germany", 6.96, 50.94},
+		{"roma", "Rome/Italy", 12.5, 41.9},
+		{"Ciudad de México", "Mexico City/Mexico", -99.13, 19.43},
+		{"東京", "Tokyo/Japan", 139.7, 35.69},
+		{"МОСКВА", "Moscow/Russia", 37.62, 55.75},
+		{"nyc", "New York City/United States", -73.98, 40.75},
+		{"monaco", "Monaco/Monaco", 7.42, 43.735},
 		{"california", "California/United States", -120, 37},
 		{"brasil", "Brazil/Brazil", -60, -3},
 		{"UK", "United Kingdom/United Kingdom", -6, 54.6},
@@ -50,6 +59,9 @@ func TestTheBestPlaceComesFirst(t *testing.T) {
 func TestACountrysBoxLeavesOutLandsOverseas(t *testing.T) {
 	if box := testkit.Must(Find("France", 1))[0].Box; !holds(box, 9.1, 42.1) || holds(box, -20, 42) {
 		t.Errorf("France is %v, want Corsica and no ocean", box)
+	}
+	if box := testkit.Must(Find("Norway", 1))[0].Box; !holds(box, 25.8, 71.1) || holds(box, 15.6, 78.2) {
+		t.Errorf("Norway is %v, want the North Cape and not Svalbard", box)
 	}
 	if box := testkit.Must(Find("Russia", 1))[0].Box; !holds(box, -175, 66) || holds(box, 0, 60) {
 		t.Errorf("Russia is %v, want a box across the antimeridian", box)
@@ -81,7 +93,7 @@ func TestTheTablesAreWholeAndSmall(t *testing.T) {
 		t.Errorf("there are only %v", kinds)
 	}
 	var size int64
-	for _, file := range testkit.Must(fs.ReadDir(Tables, ".")) {
+	for _, file := range append(testkit.Must(fs.ReadDir(Tables, ".")), testkit.Must(fs.ReadDir(otherNames, "."))...) {
 		size += testkit.Must(file.Info()).Size()
 	}
 	if size > 1_900_000 {

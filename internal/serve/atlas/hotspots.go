@@ -70,15 +70,24 @@ func Hotspots(samples []Sample, limit int) []Hotspot {
 		})
 		groups = append(groups, group)
 	}
-	hotspots := make([]Hotspot, len(groups))
-	for i, group := range groups {
-		hotspots[i] = hotspotOf(group)
+	// Groups that are known by the same town are one hotspot.
+	var hotspots []Hotspot
+	first := map[*entry]int{}
+	var merged [][]Sample
+	for _, group := range groups {
+		hotspot, town := hotspotOf(group)
+		if i, known := first[town]; known && town != nil && math.Abs(group[0].Box[0]-merged[i][0].Box[0]) < 180 {
+			merged[i] = append(merged[i], group...)
+			hotspots[i], _ = hotspotOf(merged[i])
+			continue
+		}
+		first[town], hotspots, merged = len(hotspots), append(hotspots, hotspot), append(merged, group)
 	}
 	slices.SortStableFunc(hotspots, func(a, b Hotspot) int { return cmp.Compare(b.Datasets, a.Datasets) })
 	return hotspots[:min(len(hotspots), limit)]
 }
 
-func hotspotOf(group []Sample) Hotspot {
+func hotspotOf(group []Sample) (Hotspot, *entry) {
 	quantile := func(share float64, value func(box [4]float64) float64) float64 {
 		values := make([]float64, len(group))
 		for i, s := range group {
@@ -99,11 +108,15 @@ func hotspotOf(group []Sample) Hotspot {
 	for _, s := range group {
 		datasets += s.Weight
 	}
-	return Hotspot{cmp.Or(townNear(lon, lat), group[0].Source), int(math.Round(datasets)), onGlobe([]float64{lon, lat, lon, lat})[:2], onGlobe(box)}
+	name, town := group[0].Source, townNear(lon, lat)
+	if town != nil {
+		name = town.Name
+	}
+	return Hotspot{name, int(math.Round(datasets)), onGlobe([]float64{lon, lat, lon, lat})[:2], onGlobe(box)}, town
 }
 
 // townNear returns the town that a position is known by, if any: a large one from farther away than a small one.
-func townNear(lon, lat float64) (name string) {
+func townNear(lon, lat float64) (town *entry) {
 	const farthestKm, ownKm = 100, 6
 	var strongest float64
 	for _, e := range gazetteer() {
@@ -113,8 +126,8 @@ func townNear(lon, lat float64) (name string) {
 		}
 		km := kmBetween(lon, lat, x, y)
 		if pull := e.people / (ownKm*ownKm + km*km); km < farthestKm && pull > strongest {
-			name, strongest = e.Name, pull
+			town, strongest = e, pull
 		}
 	}
-	return name
+	return town
 }

@@ -31,3 +31,11 @@ func TestHotspotsAreWhereDatasetsGather(t *testing.T) {
 		t.Errorf("the first is %v", got)
 	}
 }
+
+func TestATownNamesOnlyOneHotspot(t *testing.T) {
+	// These lie 70 km apart, on either side of a town that has no rival.
+	samples := []Sample{{"survey", [4]float64{133.5, -23.7, 133.5, -23.7}, 2}, {"survey", [4]float64{134.2, -23.7, 134.2, -23.7}, 1}}
+	if got := Hotspots(samples, 10); len(got) != 1 || got[0].Name != "Alice Springs" || got[0].Datasets != 3 {
+		t.Errorf("got %v", got)
+	}
+}

@@ -15,6 +15,9 @@ import (
 // nearby is how many degrees an island may lie from the rest of its country, and still be in its box.
 const nearby = 4
 
+// arctic is the latitude beyond which islands are left out of a box, since the map draws them far larger than the rest.
+const arctic = 73
+
 // renamed has the names that are newer or more usual than those of package display.
 var renamed = map[string]string{
 	"MK": "North Macedonia", "SZ": "Eswatini", "TR": "Türkiye", "HK": "Hong Kong", "MO": "Macao", "MM": "Myanmar",
@@ -55,7 +58,7 @@ func homeland(parts []part) part {
 		for _, p := range parts {
 			turn := 360 * math.Round((home.lon-p.lon)/360)
 			box := [4]float64{p.box[0] + turn, p.box[1], p.box[2] + turn, p.box[3]}
-			if max(box[0]-home.box[2], home.box[0]-box[2], box[1]-home.box[3], home.box[1]-box[3]) < nearby {
+			if max(box[0]-home.box[2], home.box[0]-box[2], box[1]-home.box[3], home.box[1]-box[3]) < nearby && box[1] < arctic {
 				home.include(box)
 			}
 		}

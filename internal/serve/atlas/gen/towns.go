@@ -17,7 +17,7 @@ const leastPeople = 5000
 
 type town struct {
 	name, country, regionCode, region, class string
-	people                                   uint64
+	id, people                               uint64
 	// lon and lat are in hundred-thousandths of a degree.
 	lon, lat int64
 }
@@ -60,6 +60,8 @@ func (t *town) read(message []byte) bool {
 		switch message = message[n:]; {
 		case texts[field] != nil:
 			*texts[field], _ = protowire.ConsumeString(value)
+		case field == 1:
+			t.id = uint64(protowire.DecodeZigZag(number))
 		case field == 9:
 			t.people = number
 		case field == 10:
