@@ -99,6 +99,13 @@ export class Federation {
     return Promise.all((apart ? grids.map(([, among]) => among) : [undefined]).map((among) => this.datasetsIn(bounds, options, signal, among)));
   }
 
+  /** Returns what is known of a dataset, unless it is not to be had. @param {DatasetID} id */
+  async describe({ source, dataset }) {
+    /** @type {import("./types.js").Listing} */
+    const { datasets } = await json("datasets", { source, match: dataset }).catch(() => ({ datasets: [] }));
+    return datasets.find((other) => other.dataset === dataset);
+  }
+
   /** Returns a dataset as finely as its source holds it, unless it is not to be had. @param {DatasetID} id */
   shapeOf({ source, dataset }) {
     const key = JSON.stringify([source, dataset]);

@@ -9,6 +9,7 @@ import { Nearby } from "./ask/nearby.js";
 import { currentTask, optionsForm, readOptions, setOptions, writeOptions } from "./ask/options.js";
 import { People } from "./ask/people.js";
 import { pickDataset } from "./ask/picker.js";
+import { parametersOf } from "./ask/place.js";
 import { Question } from "./ask/question.js";
 import { all, byId, field, fill, foreign } from "./dom.js";
 import { Federation } from "./federation.js";
@@ -24,6 +25,8 @@ import { followTheme } from "./theme.js";
 /** @import { About, DatasetID } from "./types.js" */
 
 const REFRESH_MILLISECONDS = 5000;
+/** The view is offered as a place once the world is this many times as wide, as it is around most countries. */
+const WIDEST_SEARCH = 4;
 
 const map = new MapCanvas();
 const sketch = new Sketch(map);
@@ -87,14 +90,21 @@ function take(files, use, column) {
 function followAddress() {
   sketch.cancel();
   here.close();
-  const before = JSON.stringify(question.place);
+  const before = `${parametersOf(question.place)}`;
   question.follow();
-  answer.unseen = question.place?.kind === "file" || JSON.stringify(question.place) !== before;
+  answer.unseen = question.place?.kind === "file" || `${parametersOf(question.place)}` !== before;
   search(false);
+  if (question.place?.kind === "dataset" && !question.place.title) void entitle(question.place);
+}
+
+/** A link names a dataset, but people know it by its title. @param {import("./ask/place.js").Picked} place */
+async function entitle(place) {
+  place.title = (await federation.describe(place))?.title;
+  question.showNames();
 }
 
 function offerView() {
-  byId("search-view").hidden = Boolean(question.place) || currentTask() !== "overlap" || map.view.scale < CLOSE_IN / 8;
+  byId("search-view").hidden = Boolean(question.place) || currentTask() !== "overlap" || map.view.scale < WIDEST_SEARCH * map.view.width;
   void nearby.refresh(currentTask());
 }
 
@@ -102,9 +112,7 @@ async function offerExamples() {
   const dataset = about.example ?? (await federation.example().catch(() => undefined));
   if (!dataset) return;
   const { source, dataset: name } = dataset;
-  /** @type {import("./types.js").Listing} */
-  const named = await json("datasets", { source, match: name }).catch(() => ({ datasets: [] }));
-  const example = named.datasets.find((other) => other.dataset === name) ?? dataset;
+  const example = (await federation.describe(dataset)) ?? dataset;
   const plan = (/** @type {string} */ path) => {
     question.choose({ kind: "dataset", source, dataset: name, title: titleOf(example) });
     answer.unseen = true;

@@ -47,13 +47,19 @@ export class Question {
   /** @type {Pick<Question, "place" | "area" | "people">[]} */
   #past = [];
 
-  /** Shows the question, puts it in the address, and returns its options. @param {boolean} anew Whether the history gets an entry for it. */
-  show(anew) {
+  /** Shows what the place and the files are called. */
+  showNames() {
     const { place, area, people } = this;
     for (const [id, name] of [["place", place && nameOf(place)], ["area", area?.name], ["people", people?.file.name]]) {
       byId(`${id}`).hidden = !name;
       fill(byId(`${id}-name`), name && foreign(name));
     }
+  }
+
+  /** Shows the question, puts it in the address, and returns its options. @param {boolean} anew Whether the history gets an entry for it. */
+  show(anew) {
+    const { place, area, people } = this;
+    this.showNames();
     byId("choose-people").hidden = Boolean(people);
     people?.offerColumns(field("weight"));
     byId("invitation").textContent = INVITATIONS[currentTask()];

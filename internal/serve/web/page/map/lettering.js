@@ -123,8 +123,8 @@ export class Lettering {
 
 /** Adds a tip from a label to its point, which it might otherwise seem to share with a neighbour. @param {CanvasRenderingContext2D} pen @param {Point} point @param {Point} towards */
 function tail(pen, [x, y], [dx, dy]) {
-  const [long, half] = [15, 6];
-  pen.moveTo(x + 2 * dx, y + 2 * dy);
+  const [tip, long, half] = [6, 15, 8];
+  pen.moveTo(x + tip * dx, y + tip * dy);
   pen.lineTo(x + long * dx + half * dy, y + long * dy - half * dx);
   pen.lineTo(x + long * dx - half * dy, y + long * dy + half * dx);
   pen.closePath();
