@@ -28,6 +28,25 @@ func testBaseMap(b *tab, s *site) {
 	b.shows("#go-note", "No town, region or country")
 }
 
+// testClickAmongGrids has two lanes that share a cell of the coarse source's grid, and lie apart on their own.
+func testClickAmongGrids(b *tab, s *site) {
+	lane := func(name, extent string) *index.Dataset {
+		return &index.Dataset{Name: name, Title: name, Cells: box(extent), Facts: index.Facts{Kind: index.Lines}}
+	}
+	s.Source("lanes", lane("High Lane", "9.99,9.9999,10.01,10.0001"), lane("Low Lane", "9.999,9.9969,10.001,9.9971"))
+	s.Source("parishes", &index.Dataset{Name: "Parish", Title: "Parish", Cells: box("9.99,9.99,10.01,10.01").Coarsen(12), Facts: index.Facts{Kind: index.Areas}})
+	b.open(s.serve(""))
+	b.fill("#go-text", "10, 10")
+	b.shows("#nearby", "Low Lane")
+	b.do(chromedp.MouseClickXY(b.middle("#canvas")))
+	b.until(`$$("#here .title").map((title) => title.textContent).join() === "High Lane,Parish"`)
+	b.shows("#here-title", "2 datasets here")
+
+	b.click("#here-close")
+	b.click("#nearby li:last-child button")
+	b.shows("#place", "Low Lane")
+}
+
 func testAntimeridian(b *tab, s *site) {
 	const across = "179.5,10,-179.5,10.5"
 	s.Source("pacific", &index.Dataset{Name: "reef", Title: "Reef", Cells: box(across), Facts: index.Facts{Kind: index.Areas}})

@@ -35,7 +35,8 @@ func TestPage(t *testing.T) {
 		{"example and overlap", testOverlap}, {"coverage", testCoverage}, {"options and links", testOptions}, {"upload and export", testUpload},
 		{"drawing", testDrawing}, {"keyboard", testKeyboard}, {"phone", testPhone}, {"street map", testStreetMap},
 		{"failed source", testFailedSource}, {"hostile title", testHostileTitle}, {"token", testToken},
-		{"released links", testReleasedLinks}, {"copies and dates", testCopiesAndDates}, {"plan", testPlan}, {"cancel", testCancel},
+		{"released links", testReleasedLinks}, {"copies and dates", testCopiesAndDates}, {"plan", testPlan},
+		{"example plan", testExamplePlan}, {"click among grids", testClickAmongGrids}, {"cancel", testCancel},
 		{"broken download", testBrokenDownload}, {"base map", testBaseMap}, {"antimeridian", testAntimeridian}, {"themes", testThemes},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -100,7 +101,8 @@ func newSite(t *testing.T) *site {
 // serve returns the URL of the page. With a token, the API asks for it.
 func (s *site) serve(token string) string {
 	return servePage(s.t, s.Center, web.Config{
-		Token: token, Example: &s.city.Example, TileURL: s.tiles.URL + "/{z}/{x}/{y}.png", TileAttribution: "© <b>Mock</b>",
+		Token: token, Example: &s.city.Example, ExamplePeople: s.city.People, ExampleColumn: demo.PeopleColumn,
+		TileURL: s.tiles.URL + "/{z}/{x}/{y}.png", TileAttribution: "© <b>Mock</b>",
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/dits-federation/dits/internal/serve/demo"
 	"github.com/dits-federation/dits/internal/testkit"
 )
 
@@ -25,17 +26,18 @@ func residents() string {
 func testPlan(b *tab, s *site) {
 	b.open(s.serve("") + "#task=plan&k=2&" + harbourLine)
 	b.answered("2 routes bring")
-	b.shows("#answer", "all ground counts alike")
+	b.shows("#answer", "All ground counts alike")
 
 	b.allowStatus(400)
 	b.choose("#people-file", "budget.csv", "year,amount\n2020,3\n")
 	b.shows(".notice.error", "The file of people could not be read")
 	b.choose("#people-file", "homes.csv", residents())
-	b.shows("#answer", "of the 400,000 in residents")
+	b.shows("#answer", "of the 400,000 in the file")
 	// A link without the people would give another plan.
 	b.until(`!location.hash.includes("query-dataset") && !$("#share")`)
 	eval[bool](b, `$("#weight").value = "jobs"; $("#weight").dispatchEvent(new Event("change", {bubbles: true}))`)
-	b.shows("#answer", "of the 4,000 in jobs")
+	b.shows("#answer", "of the 4,000 in the file")
+	b.answered("more jobs within")
 
 	b.fill("[name=walk]", "800")
 	b.answered("within a walk of 800\u00a0m")
@@ -44,6 +46,13 @@ func testPlan(b *tab, s *site) {
 	eval[bool](b, "history.back(); true")
 	b.answered("within a walk of 800\u00a0m")
 	b.shows("#people", "homes.csv")
+}
+
+func testExamplePlan(b *tab, s *site) {
+	b.open(s.serve(""))
+	b.click("#example-plan")
+	b.answered("more people within a walk of 400\u00a0m")
+	b.until(`$("#weight").value === %q && painted("route-1") && $("#legend").textContent.includes("People") && !$(".coarse")`, demo.PeopleColumn)
 }
 
 // behind serves a page through a proxy, whose handler may answer a request in the server's stead.

@@ -185,12 +185,13 @@ func (b *tab) choose(selector string, files ...string) {
 	b.do(chromedp.SetUploadFiles(chromedp.CSS(selector), paths))
 }
 
-// drop drags a file onto the right half of the page.
-func (b *tab) drop(path string) {
+// drop drags a file onto an element.
+func (b *tab) drop(selector, path string) {
 	b.t.Helper()
-	at, data := eval[[2]float64](b, "[0.75 * innerWidth, 0.5 * innerHeight]"), &input.DragData{Items: []*input.DragDataItem{}, Files: []string{path}, DragOperationsMask: 1}
+	x, y := b.middle(selector)
+	data := &input.DragData{Items: []*input.DragDataItem{}, Files: []string{path}, DragOperationsMask: 1}
 	drag := func(kind input.DispatchDragEventType) {
-		testkit.Must(chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: kind, X: at[0], Y: at[1], Data: data}))
+		testkit.Must(chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: kind, X: x, Y: y, Data: data}))
 	}
 	drag("dragEnter")
 	nodetest.Eventually(b.t, func() error {

@@ -47,13 +47,20 @@ func tripToAPlan(b *tab, c *corpus) {
 	b.goTo("porto alegre", "Porto Alegre Rio Grande do Sul, Brazil")
 
 	b.click("[name=task][value=plan]")
-	b.click("#choose-dataset")
+	b.shows("#nearby", "117 routes in view")
+	b.step("routes")
+	b.click("#nearby-all")
 	b.shows("#picker-note", "with most in view first")
 	b.step("picker")
 	b.fill("#picker-match", "#274")
 	b.until(`$("#picker-list small")?.textContent.endsWith("poa_eptc.zip#274")`)
 	b.click("#picker-list button")
+	// The world's coastline is held on a coarse grid, and the page does without it unless it is told otherwise.
 	b.answered("km²")
+	b.shows("#left-out", "natural-earth")
+	b.step("ground")
+	b.click("#rough")
+	b.shows("#verdict", "By these rough figures")
 	b.shows(".coarse", "too large for a walk of 400\u00a0m")
 	b.step("rough")
 	b.click("#finer")
@@ -61,9 +68,9 @@ func tripToAPlan(b *tab, c *corpus) {
 	b.fill("[data-task=plan] [name=k]", "3")
 	b.answered("3 routes")
 
-	b.drop(sharedtest.Path(b.t, "corpus/csv-points/brazil/poa_hexgrid.csv"))
-	b.shows("#answer", "of the 812,935 in population")
-	b.answered("3 routes")
+	b.drop("#choose-people", sharedtest.Path(b.t, "corpus/csv-points/brazil/poa_hexgrid.csv"))
+	b.shows("#answer", "of the 812,935 in the file")
+	b.answered("more people within a walk")
 	b.until(`$$("#weight option").map((option) => option.value).join() === "population,schools,jobs,healthcare," && painted("route-3") && $("#legend").textContent.includes("People")`)
 	b.shows("#verdict", "the best plan")
 	b.step("plan")
@@ -162,13 +169,9 @@ func tripToALink(b *tab, c *corpus) {
 	// The map shows the chain, so a click on the amber of this step finds its route.
 	at := eval[[2]float64](b, `somewhere("amber")`)
 	b.do(chromedp.MouseClickXY(at[0], at[1]))
-	b.shows("#here", chain[6])
+	b.shows("#here details[open] summary", chain[6])
 	b.step("here")
-	route := fmt.Sprintf("#here li:nth-child(%d) ", 1+eval[int](b, fmt.Sprintf(`$$("#here .title").findIndex((title) => title.textContent === %q)`, chain[6])))
-	if !eval[bool](b, fmt.Sprintf(`$(%q).open`, route+"details")) {
-		b.click(route + "summary")
-	}
-	b.click(route + ".search-with")
+	b.click("#here details[open] .search-with")
 	found := b.answered("local datasets")
 	b.shows("#place", chain[6])
 	b.step("picked")
@@ -180,6 +183,7 @@ func tripToALink(b *tab, c *corpus) {
 	if again := other.answered(headline); !strings.Contains(link, "query-dataset=") || !slices.Equal(again, found) {
 		b.t.Errorf("%s gives %q, want %q", link, again, found)
 	}
+	other.shows("#place", chain[6])
 	other.steps = b.steps
 	other.step("link")
 }

@@ -67,13 +67,13 @@ export function showPlan(stage, { search, reach, leftOut }, people) {
     (error) => Object.assign(undrawn, { hidden: false, textContent: `The people cannot be drawn: ${messageOf(error)}` }),
   );
   const among = answer.partial ? " in the sources that answered" : leftOut.names.length > 0 ? " in the sources that were used" : "";
-  const share = people && all ? ` That is ${percent(value / all)} of the ${amount(all)} in ` : "";
+  const share = people && all ? ` That is ${percent(value / all)} of the ${amount(all)} in the file.` : "";
   const gained = `${worth(value - start)} more${people ? ` ${foreign(people.noun).textContent}` : ""}`;
   return {
     headline: results.length > 0 ? `${count(results.length, "route")} ${results.length === 1 ? "brings" : "bring"} ${gained} within a walk of ${walk}` : "",
     summary: [
       `Your place alone reaches ${worth(start)}${results.length > 0 ? `, and the plan ${worth(value)}` : ""}.`,
-      people && share && el("span", {}, share, foreign(people.column || people.file.name), "."),
+      share,
       results.length > 0 && cost ? ` The ${results.length === 1 ? "route" : "routes"} ${costOf(results.length, priced(cost), search.options.has("cost"))}.` : "",
       people?.column === "" && people.columns.length > 0 && " Each feature counts as one until you choose a column.",
       !people && el("span", {}, " All ground counts alike until you ",
@@ -129,8 +129,8 @@ function scene({ answer, shapes, placeShape, areaShape }, reach, dots, step, lit
       { shape: Shape.joined(reach.filter((_, i) => i === 0 || (i <= step && i !== lit))), fill: "reach", alpha: 0.6 },
       { shape: lit ? reach[lit] : null, fill: "amber", alpha: 0.6 },
       { shape: dots, fill: "people", alpha: 0.55 },
-      ...shown.map(({ shape }) => ({ shape, stroke: "paper", width: 4.5 })),
-      ...shown.toSorted((a, b) => Number(a.i + 1 === lit) - Number(b.i + 1 === lit)).map(({ shape, i }) => ({ shape, fill: colourOf(i), sheer: true, stroke: colourOf(i), width: 2 })),
+      ...shown.map(({ shape }) => ({ shape, stroke: "paper", width: 5 })),
+      ...shown.toSorted((a, b) => Number(a.i + 1 === lit) - Number(b.i + 1 === lit)).map(({ shape, i }) => ({ shape, fill: colourOf(i), sheer: true, stroke: colourOf(i), width: 2.5 })),
       { shape: placeShape, fill: "ink", alpha: 0.3, stroke: "ink", width: 2.5 },
       { shape: transfers, fill: "paper", stroke: "ink", width: 2.5 },
       { shape: areaShape, stroke: "ink", dashed: true },

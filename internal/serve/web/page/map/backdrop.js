@@ -40,7 +40,7 @@ export class Backdrop {
         const shape = new Shape(feature);
         if (feature.properties.kind === "areas") return { shape, fill: "faint", alpha: 0.012, stroke: "faint-edge" };
         // Large cells cover far more ground than their lines do.
-        return { shape, fill: "faint", alpha: clamp(0.2 - 0.045 * (resolution - shape.resolution), 0.045, 0.2) };
+        return { shape, fill: "faint", alpha: Math.max(0.045, 0.3 * 0.62 ** Math.max(0, resolution - shape.resolution)) };
       }));
     } catch {
       if (!signal.aborted) this.#held = null;

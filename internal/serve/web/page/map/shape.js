@@ -79,7 +79,8 @@ export class Outline {
   #thin(ring, scale) {
     const level = Math.ceil(Math.log2(scale));
     if (this.#thinned.level !== level) this.#thinned = { level, points: new Map() };
-    const [{ points }, known, pixel] = [ring, this.#thinned.points.get(ring), 1.4 / 2 ** level];
+    // A line is only one cell wide, and coarser thinning would close it up.
+    const [{ points }, known, pixel] = [ring, this.#thinned.points.get(ring), (this.square ? 0.7 : 1.4) / 2 ** level];
     if (known || points.length <= 16) return known ?? points;
     const kept = [points[0], points[1]];
     for (let i = 2; i < points.length; i += 2) {
