@@ -1,6 +1,8 @@
 package browser
 
 import (
+	"fmt"
+
 	"github.com/chromedp/chromedp"
 
 	"github.com/dits-federation/dits/index"
@@ -43,7 +45,7 @@ func testClickAmongGrids(b *tab, s *site) {
 	b.shows("#here-title", "2 datasets here")
 
 	b.click("#here-close")
-	b.click("#nearby li:last-child button")
+	b.click(fmt.Sprintf("#nearby li:nth-child(%d) button", eval[int](b, `1 + $$("#nearby .title").findIndex((title) => title.textContent === "Low Lane")`)))
 	b.shows("#place", "Low Lane")
 }
 

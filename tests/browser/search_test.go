@@ -53,7 +53,9 @@ func (b *tab) lists(titles []string) {
 func testOverlap(b *tab, s *site) {
 	b.open(s.serve(""))
 	b.shows("#health", "3 sources up")
-	b.shows("#sources", "transit8 datasetsup")
+	for _, source := range s.city.Sources {
+		b.shows("#sources", fmt.Sprintf("%s%d datasetsup", source.Name, len(source.Put)))
+	}
 	b.click("#example")
 	b.lists(s.overlap(s.example(), fresh))
 	b.shows(".statuses", "transit: answered")
@@ -106,9 +108,9 @@ func testOptions(b *tab, s *site) {
 	b.click("#more summary")
 	b.fill("#more [name=k]", "3")
 	b.fill("[name=within]", west)
-	b.fill("[name=min-share]", "1.5")
+	b.fill("[name=min-share]", "0.25")
 	b.click("[name=source][value=transit]")
-	filtered := s.overlap(box(downtown), actors.Options{K: 3, Within: box(west), MinShare: 0.015, Sources: []string{"transit"}})
+	filtered := s.overlap(box(downtown), actors.Options{K: 3, Within: box(west), MinShare: 0.0025, Sources: []string{"transit"}})
 	b.lists(filtered)
 	b.shows("#answer", "of the area")
 	link := eval[string](b, "location.href")
@@ -126,7 +128,7 @@ func testOptions(b *tab, s *site) {
 	b.do(chromedp.Navigate("about:blank"))
 	b.open(link)
 	b.lists(filtered)
-	b.until(`$("[name=min-share]").value === "1.5" && $("[name=source][value=transit]").checked`)
+	b.until(`$("[name=min-share]").value === "0.25" && $("[name=source][value=transit]").checked`)
 }
 
 func testUpload(b *tab, s *site) {
