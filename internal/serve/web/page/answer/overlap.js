@@ -12,6 +12,8 @@ import { Row } from "./row.js";
 const DRAWN_AT_FIRST = 20;
 /** A result of this many times the place's size would flood the map if it were filled like the others. */
 const FLOOD = 30;
+/** Finer shapes are drawn inside cells that are this many pixels wide. In smaller ones they would hide the amber. */
+const ROOMY_CELL = 14;
 
 /**
  * Shows the results of an overlap search: a ranked list, and on the map the one that is pointed at.
@@ -126,6 +128,7 @@ function scene({ answer, shapes, common, placeKind, placeShape, areaShape }, act
   const others = answer.results.slice(0, DRAWN_AT_FIRST).filter((result) => result !== active);
   // A filled area would hide the lines and the names beneath it.
   const solid = active.kind !== "areas" && active.cells < FLOOD * Math.max(100, answer.query_cells);
+  const minScale = ROOMY_CELL * 2 ** answer.resolution;
   const thin = placeKind === "lines" || placeKind === "points";
   return {
     layers: [
@@ -133,8 +136,8 @@ function scene({ answer, shapes, common, placeKind, placeShape, areaShape }, act
       { shape: shapes.get(active), fill: "mid-blue", alpha: solid ? 1 : 0.3, sheer: solid, stroke: solid ? "mid-blue" : "blue", width: 2 },
       { shape: placeShape, fill: "ink", alpha: thin ? 0.8 : 0.05, sheer: thin, stroke: "ink", width: 2 },
       { shape: common.get(active), fill: "amber", alpha: solid || thin ? 1 : 0.3, sheer: solid || thin, cover: true, stroke: "amber", width: 2 },
-      { shape: own && details.get(own), fill: "ink", sheer: true, stroke: "ink", width: 1.5 },
-      { shape: active === own ? null : details.get(active), fill: "blue", sheer: true, stroke: "blue", width: 1.5 },
+      { shape: own && details.get(own), fill: "ink", sheer: true, stroke: "ink", width: 1.5, minScale },
+      { shape: active === own ? null : details.get(active), fill: "blue", sheer: true, stroke: "blue", width: 1.5, minScale },
       { shape: areaShape, stroke: "ink", dashed: true },
     ],
     labels: [],

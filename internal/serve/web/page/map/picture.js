@@ -16,6 +16,7 @@ import { clamp } from "./view.js";
  * @property {string} [stroke]
  * @property {number} [width]
  * @property {boolean} [dashed]
+ * @property {number} [minScale] Farther out than this, it is not drawn.
  * @property {number} [maxScale] Closer in than this, it is not drawn.
  */
 
@@ -67,8 +68,8 @@ export class Picture {
   #paint(view) {
     const pen = clear(this.#canvas, view);
     const traced = new Map();
-    for (const { shape, fill, alpha = 1, sheer, cover, stroke, width = 1, dashed, maxScale = Infinity } of this.#layers) {
-      if (!shape || view.scale > maxScale) continue;
+    for (const { shape, fill, alpha = 1, sheer, cover, stroke, width = 1, dashed, minScale = 0, maxScale = Infinity } of this.#layers) {
+      if (!shape || view.scale < minScale || view.scale > maxScale) continue;
       /** @type {{area: Path2D, edge: Path2D}} */
       const paths = traced.get(shape) ?? shape.paths(view);
       traced.set(shape, paths);
