@@ -43,7 +43,7 @@ func TestAnAreasDotsAreFewAndKeepItsWeight(t *testing.T) {
 		}
 	}
 	// The district is 11.1 km square.
-	squares := math.Pow(11120/answer.SpacingM, 2)
+	squares := (11120 / answer.SpacingM) * (11120 / answer.SpacingM)
 	if n := float64(len(answer.Dots)); math.Abs(sum-50000) > 0.01 || n > mostDots || n < 1000 || math.Abs(n/squares-1) > 0.1 {
 		t.Errorf("%v dots, %v m apart, weigh %v", n, answer.SpacingM, sum)
 	}
