@@ -23,6 +23,11 @@ type Change struct {
 	// Fault, if not nil, takes the source out of searches until a change
 	// without one. Answers that it could have mattered to name it, with this reason.
 	Fault error
+	// Notice, if not empty, stands beside the source's name in answers until the next change.
+	Notice string
+	// Unfinished says that the source has datasets still to come. It is
+	// searched, but answers are partial, with the notice as the reason.
+	Unfinished bool
 }
 
 // sourceState is what the node knows of its own source without asking the actor.
@@ -82,7 +87,9 @@ func (s *SourceActor) apply(u *update) {
 	if u.Fault != nil {
 		fault = "it cannot read its data: " + u.Fault.Error()
 	}
-	s.node.root.Send(s.self, updated{snapshot: protocol.NewSnapshot(s.local.Snapshot(), max(u.Skipped, 0), fault)})
+	snapshot := protocol.NewSnapshot(s.local.Snapshot(), max(u.Skipped, 0), fault)
+	snapshot.Summary.Notice, snapshot.Summary.Unfinished = protocol.Reason(u.Notice), u.Unfinished
+	s.node.root.Send(s.self, updated{snapshot: snapshot})
 }
 
 func (s *SourceActor) publish(m updated) {

@@ -2604,7 +2604,11 @@ type Summary struct {
 	// If not empty, why the source cannot be searched.
 	Fault string `protobuf:"bytes,7,opt,name=fault,proto3" json:"fault,omitempty"`
 	// Absent if the source speaks only protocol 1.
-	Holdings      *Holdings `protobuf:"bytes,8,opt,name=holdings,proto3" json:"holdings,omitempty"`
+	Holdings *Holdings `protobuf:"bytes,8,opt,name=holdings,proto3" json:"holdings,omitempty"`
+	// If not empty, what those who search it should know.
+	Notice string `protobuf:"bytes,9,opt,name=notice,proto3" json:"notice,omitempty"`
+	// It has datasets still to come, so answers are partial.
+	Unfinished    bool `protobuf:"varint,10,opt,name=unfinished,proto3" json:"unfinished,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2693,6 +2697,20 @@ func (x *Summary) GetHoldings() *Holdings {
 		return x.Holdings
 	}
 	return nil
+}
+
+func (x *Summary) GetNotice() string {
+	if x != nil {
+		return x.Notice
+	}
+	return ""
+}
+
+func (x *Summary) GetUnfinished() bool {
+	if x != nil {
+		return x.Unfinished
+	}
+	return false
 }
 
 // Holdings sums up the facts of a source's datasets, in the form of a Filter.
@@ -3220,7 +3238,7 @@ const file_dits_search_proto_rawDesc = "" +
 	"\aRefusal\x12$\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x0e.dits.v1.CauseR\x05cause\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\"\x10\n" +
-	"\x0eSummaryRequest\"\xf4\x01\n" +
+	"\x0eSummaryRequest\"\xac\x02\n" +
 	"\aSummary\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x06R\aversion\x12\x1e\n" +
 	"\n" +
@@ -3231,7 +3249,12 @@ const file_dits_search_proto_rawDesc = "" +
 	"\alargest\x18\x05 \x01(\x03R\alargest\x12\x18\n" +
 	"\askipped\x18\x06 \x01(\rR\askipped\x12\x14\n" +
 	"\x05fault\x18\a \x01(\tR\x05fault\x12-\n" +
-	"\bholdings\x18\b \x01(\v2\x11.dits.v1.HoldingsR\bholdings\"Z\n" +
+	"\bholdings\x18\b \x01(\v2\x11.dits.v1.HoldingsR\bholdings\x12\x16\n" +
+	"\x06notice\x18\t \x01(\tR\x06notice\x12\x1e\n" +
+	"\n" +
+	"unfinished\x18\n" +
+	" \x01(\bR\n" +
+	"unfinished\"Z\n" +
 	"\bHoldings\x12\x14\n" +
 	"\x05kinds\x18\x01 \x01(\rR\x05kinds\x12\x14\n" +
 	"\x05modes\x18\x02 \x01(\rR\x05modes\x12\x12\n" +

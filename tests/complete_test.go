@@ -192,3 +192,16 @@ func TestADataCenterThatStopsWhileStartingRemembersNoHalfOfItsSources(t *testing
 		t.Errorf("it remembers %d members, and so would not wait for the others at its next start", len(remembered))
 	}
 }
+
+func TestASourceWithDatasetsStillToComeIsSearchedAndNamed(t *testing.T) {
+	t.Parallel()
+	f := nodetest.New(t)
+	a := f.Source("a", line("1", 1010, 50))
+	check(t, a.Update(actors.Change{Notice: "it is harvesting", Unfinished: true}))
+	awaitOverlap(t, f.Center, "[[a 1 50]] [a:failed]")
+	elsewhere := must(f.Center.Coverage(t.Context(), line("", 30000, 1).Cells, actors.Options{}))(t)
+	expect(t, "where it has nothing yet", []any{elsewhere.Partial, elsewhere.Sources}, "[true [{a failed it is harvesting}]]")
+	check(t, a.Update(actors.Change{Notice: "it is a day old"}))
+	awaitOverlap(t, f.Center, "[[a 1 50]] [a:answered]")
+	expect(t, "with a notice", must(f.Center.Overlap(t.Context(), everywhere, actors.Options{}))(t).Sources, "[{a answered it is a day old}]")
+}

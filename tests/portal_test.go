@@ -46,7 +46,7 @@ func TestANodeHarvestsAPortalThroughAKillAndAnOutage(t *testing.T) {
 	const search = "overlap query.geojson --format csv --server "
 
 	first := m.node("--config node.yaml")
-	m.await(search+first.url(), `\n1,city,quick,`)
+	m.awaitStatus(3, search+first.url(), `\n1,city,quick,`)
 	first.signal(syscall.SIGKILL)
 	release()
 	second := m.node("--config node.yaml")
@@ -64,6 +64,7 @@ func TestANodeHarvestsAPortalThroughAKillAndAnOutage(t *testing.T) {
 	down.Store(true)
 	second.logged(`status 403.*nothing was removed, and the last whole listing is of 20`)
 	m.await(search+second.url(), `\n2,city,slow,`)
+	m.await("overlap query.geojson --format json --server "+second.url(), `could not be refreshed, and is as it was on 20`)
 	members, _ := m.run(0, "members --format json --server "+second.url())
 	second.signal(syscall.SIGTERM)
 	shown := members + first.stderr.String() + second.stderr.String()

@@ -126,8 +126,13 @@ func (m *machine) run(status int, args string) (stdout, stderr string) {
 // await runs a command until it succeeds with that in its output.
 func (m *machine) await(args, want string) {
 	m.t.Helper()
+	m.awaitStatus(0, args, want)
+}
+
+func (m *machine) awaitStatus(status int, args, want string) {
+	m.t.Helper()
 	nodetest.Eventually(m.t, func() error {
-		if p := m.shell("dits " + args); p.status() != 0 || !regexp.MustCompile(want).MatchString(p.stdout.String()) {
+		if p := m.shell("dits " + args); p.status() != status || !regexp.MustCompile(want).MatchString(p.stdout.String()) {
 			return fmt.Errorf("dits %s gives %s%s, want %s", args, &p.stdout, &p.stderr, want)
 		}
 		return nil

@@ -15,7 +15,7 @@ import (
 func TestTheREADMEsCommandsWork(t *testing.T) {
 	m := newMachine(t, map[string]string{
 		"my-line.geojson": `{"type":"LineString","coordinates":[[10,50.5],[10.03,50.5]]}`, "transit/stops.csv": places(9), "parks/trees.csv": places(2),
-"transit/route.geojson": `{"type":"LineString","coordinates":[[10.03,50.5],[10.03,50.53]]}`, "people.csv": "lon,lat,population\n10.03,50.52,90\n",
+		"transit/route.geojson": `{"type":"LineString","coordinates":[[10.03,50.5],[10.03,50.53]]}`, "people.csv": "lon,lat,population\n10.03,50.52,90\n",
 	})
 	server, ran, pages := "", 0, ""
 	for _, page := range []string{"README.md", "docs/searching.md", "docs/planning.md"} {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index/cells"
+	"github.com/dits-federation/dits/internal/ingest/portal"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/serve/export"
 	"github.com/dits-federation/dits/internal/serve/option"
@@ -186,6 +187,10 @@ func wholePercent(share float64) string {
 
 // checkWeights finds a mistyped name before any folder is indexed.
 func (s *search) checkWeights() error {
+	if portal.IsURL(s.weights) {
+		// It is not repeated, since it may hold a password.
+		return usagef("--weights takes a file, and not a URL; download it first")
+	}
 	if _, err := os.Stat(s.weights); errors.Is(err, os.ErrNotExist) && s.weights != "" && s.weights != "-" && !strings.Contains(s.weights, "#") {
 		return fmt.Errorf("--weights: there is no file or folder %s", s.weights)
 	}

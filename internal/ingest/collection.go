@@ -21,8 +21,10 @@ type Collection interface {
 
 // Change is an update to a collection. It converts to an actors.Change, which describes the fields.
 type Change struct {
-	Put     []*index.Dataset
-	Delete  []string
-	Skipped int
-	Fault   error
+	Put        []*index.Dataset
+	Delete     []string
+	Skipped    int
+	Fault      error
+	Notice     string
+	Unfinished bool
 }

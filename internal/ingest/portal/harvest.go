@@ -210,8 +210,8 @@ var errListsNothing = errors.New("it lists nothing now")
 func (h *harvest) publish() error {
 	h.save()
 	change, last := h.withStatus(h.change), h.status
-	h.change, h.status = ingest.Change{}, ingest.Change{Skipped: change.Skipped, Fault: change.Fault}
-	if len(change.Put)+len(change.Delete) == 0 && change.Skipped == last.Skipped && fmt.Sprint(change.Fault) == fmt.Sprint(last.Fault) {
+	h.change, h.status = ingest.Change{}, ingest.Change{Skipped: change.Skipped, Fault: change.Fault, Notice: change.Notice}
+	if len(change.Put)+len(change.Delete) == 0 && change.Skipped == last.Skipped && change.Notice == last.Notice && fmt.Sprint(change.Fault) == fmt.Sprint(last.Fault) {
 		return nil
 	}
 	return h.apply(change)

@@ -56,7 +56,8 @@ func TestAFailedRefreshKeepsTheLastGoodVersion(t *testing.T) {
 		s.load(dataJSON)
 		s.set("/a.geojson", broken, "/data.json", catalogue("a 2025 /a.geojson"))
 		for range 2 {
-			s.load(dataJSON).expect("a=3", "a: …"+reason+"…last good version is still searched, read on 2…minutes ago")
+			h := s.load(dataJSON).expect("a=3", "a: …"+reason+"…last good version is still searched, read on 2…minutes ago")
+			same(t, strings.HasPrefix(h.Notice, "it could not refresh 1 dataset, of which the oldest was read on 2"), true)
 		}
 		s.set("/a.geojson", points(4))
 		s.load(dataJSON).expect("a=4")

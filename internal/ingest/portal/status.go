@@ -18,7 +18,7 @@ const ListingPath = "(listing)"
 // withStatus adds how much is skipped. A source with nothing to show for its
 // failures has a fault, so that no answer takes it for empty.
 func (p *Portal) withStatus(change ingest.Change) ingest.Change {
-	change.Skipped = len(p.Skipped())
+	change.Skipped, change.Notice, change.Unfinished = len(p.Skipped()), p.notice(), p.progress.Listed.IsZero()
 	switch {
 	case len(p.served) > 0:
 	case p.listing != nil:
@@ -30,6 +30,31 @@ func (p *Portal) withStatus(change ingest.Change) ingest.Change {
 	}
 	return change
 }
+
+// notice says that a source is not whole yet, or how old it is.
+func (p *Portal) notice() string {
+	if p.progress.Listed.IsZero() {
+		return "it has not finished its first harvest, and only what it has read so far was searched"
+	}
+	stale, oldest := 0, p.progress.Listed
+	for _, r := range p.records {
+		if r.Failure == "" || len(r.datasets) == 0 {
+			continue
+		}
+		if stale += len(r.datasets); r.Read.Before(oldest) {
+			oldest = r.Read
+		}
+	}
+	switch {
+	case p.listing != nil:
+		return "it could not be refreshed, and is as it was on " + minute(oldest)
+	case stale > 0:
+		return fmt.Sprintf("it could not refresh %s, of which the oldest was read on %s", text.Count(stale, "dataset"), minute(oldest))
+	}
+	return ""
+}
+
+func minute(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
 
 // firstFailure returns the failure of the first entry that another try may mend, or nothing.
 func (p *Portal) firstFailure() (failure string) {
@@ -86,7 +111,7 @@ func age(t time.Time) string {
 	} else if hours >= 2 {
 		ago = text.Count(hours, "hour")
 	}
-	return fmt.Sprintf("%s, %s ago", t.UTC().Format("2006-01-02 15:04 UTC"), ago)
+	return fmt.Sprintf("%s, %s ago", minute(t), ago)
 }
 
 // Result returns all that has been read in this run, with the source's own titles and facts.

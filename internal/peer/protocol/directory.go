@@ -27,6 +27,9 @@ type Source struct {
 	Awaited bool
 	// KnowsFacts is set if it speaks [messages.FactsProtocol].
 	KnowsFacts bool
+	// Notice and Unfinished are those of its summary.
+	Notice     string
+	Unfinished bool
 }
 
 // Summarised returns the source with the summary that it sent.
@@ -42,6 +45,7 @@ func (s Source) Summarised(summary *messages.Summary) (Source, error) {
 	s.Summary = index.Summary{
 		Occupied: occupied, Resolution: int(summary.GetResolution()), Datasets: int(summary.GetDatasets()), Largest: summary.GetLargest(),
 	}
+	s.Notice, s.Unfinished = Reason(summary.GetNotice()), summary.GetUnfinished()
 	h := summary.GetHoldings()
 	s.KnowsFacts, s.Summary.Holdings = h != nil, index.Holdings{Kinds: h.GetKinds(), Modes: h.GetModes(), Days: periodOf(h.GetFrom(), h.GetTo())}
 	return s, nil

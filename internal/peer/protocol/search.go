@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -101,6 +102,14 @@ func (f *Search) Searchable(name string) *Source {
 func (f *Search) noteEmptied(condition messages.Condition) { f.emptiedBy = max(f.emptiedBy, condition) }
 
 func (f *Search) outcome(found []Found) Outcome {
+	for i, source := range f.Directory.Sources {
+		switch status := &f.statuses[i]; {
+		case source.Unfinished && (status.State == Answered || status.State == Pruned):
+			status.State, status.Reason = Failed, cmp.Or(source.Failure, source.Notice, "it has datasets still to come")
+		case status.State == Answered && status.Reason == "":
+			status.Reason = source.Notice
+		}
+	}
 	o := Outcome{Found: found, Sources: f.statuses}
 	if len(found) == 0 {
 		o.EmptiedBy = optionOf(f.emptiedBy)
