@@ -42,7 +42,10 @@ func TestStreamsBeyondTheCapAreClosed(t *testing.T) {
 	select {
 	case <-g.StreamCh():
 		t.Fatal("one stream too many was let in")
-	case <-ended:
+	case err := <-ended:
+		if err == nil {
+			t.Fatal("one stream too many was answered")
+		}
 	}
 	testkit.Must(0, errors.Join(last.Close(), last.Close()))
 	if len(g.slots) != maxStreams-1 {
