@@ -18,20 +18,21 @@ import (
 	"github.com/dits-federation/dits/internal/testkit"
 )
 
-func segment(lon, lat, toLon, toLat float64) string {
-	return fmt.Sprintf(`{"type":"LineString","coordinates":[[%v,%v],[%v,%v]]}`, lon, lat, toLon, toLat)
+// segment starts at 50° north.
+func segment(lon, toLon, toLat float64) string {
+	return fmt.Sprintf(`{"type":"LineString","coordinates":[[%v,50],[%v,%v]]}`, lon, toLon, toLat)
 }
 
 // inValley enters a place where most people live beyond a bridge that serves nobody.
 func inValley(t *testing.T) {
 	t.Chdir(folderOf(t, map[string]string{
-		"mine.geojson":         segment(10, 50, 10.02, 50),
-		"east/bridge.geojson":  segment(10.02, 50, 10.06, 50),
-		"east/village.geojson": segment(10, 50, 10, 50.02),
-		"east/lane.geojson":    segment(10, 50, 10, 49.99),
+		"mine.geojson":         segment(10, 10.02, 50),
+		"east/bridge.geojson":  segment(10.02, 10.06, 50),
+		"east/village.geojson": segment(10, 10, 50.02),
+		"east/lane.geojson":    segment(10, 10, 49.99),
 		"east/catalog.csv":     "dataset,cost\nbridge.geojson,7\nvillage.geojson,2\n",
-		"west/railway.geojson": segment(10.01, 50, 30, 40),
-		"west/town.geojson":    segment(10.06, 50, 10.06, 50.03),
+		"west/railway.geojson": segment(10.01, 30, 40),
+		"west/town.geojson":    segment(10.06, 10.06, 50.03),
 		"people.csv":           "lon;lat;people;bad\n10,01;50;10;1\n10;50,015;200;-4\n10;49,99;30;1\n10,06;50,02;1.234,5;1\n11;50;1000;1\n30;40;5000;1\n",
 		"far.csv":              "lon,lat\n-70,-30\n-70.1,-30\n",
 	}))

@@ -80,7 +80,8 @@ func (p *coverageSearch) askAhead(toMatch int64) (asks []Ask) {
 		}
 	}
 	asked := slices.DeleteFunc(slices.Clone(p.order), func(s *coverageSource) bool {
-		return !s.mayMatch(toMatch) && !(expected[s] && s.failure == "" && s.KnowsFacts && s.boundIn(f.region) >= f.floor)
+		later := expected[s] && s.failure == "" && s.KnowsFacts && s.boundIn(f.region) >= f.floor
+		return !later && !s.mayMatch(toMatch)
 	})
 	request := p.lookAhead(f, len(asked))
 	wanted := p.undescribed(f, request.GetDescribed() > 0)
