@@ -17,6 +17,7 @@ func TestMain(m *testing.M) { nodetest.Main(m) }
 type call struct {
 	args, env []string
 	stdin     string
+	cacheDir  string
 
 	status         int
 	stdout, stderr string
@@ -24,7 +25,7 @@ type call struct {
 
 func (c call) do(t *testing.T) call {
 	var out, errs strings.Builder
-	c.status = (&app{stdin: strings.NewReader(c.stdin), stdout: &out, stderr: &errs, env: c.env}).run(t.Context(), c.args)
+	c.status = (&app{stdin: strings.NewReader(c.stdin), stdout: &out, stderr: &errs, env: c.env, cacheDir: c.cacheDir}).run(t.Context(), c.args)
 	c.stdout, c.stderr = out.String(), errs.String()
 	return c
 }

@@ -35,6 +35,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	env            []string
+	cacheDir       string // empty for no cache of cells
 
 	logLevel  string
 	logFormat string

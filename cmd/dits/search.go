@@ -21,8 +21,9 @@ import (
 const queryHelp = `QUERY is a spatial file, FILE#NAME for one of its layers or routes, or - for
 standard input. --bbox may stand in its place.
 
-With --data, each folder is a source, indexed for this search alone. With
---server, a running data center is asked; it is sent cells, never the file.`
+With --data, each folder is a source, and its files' cells are cached for the
+next search. With --server, a running data center is asked; it is sent cells,
+never the file.`
 
 // search is what the overlap, coverage and plan commands share.
 type search struct {
@@ -32,6 +33,7 @@ type search struct {
 	read         read.Options
 	bbox, within string
 	format       *string
+	noCache      bool
 	// A plan's query is stops, and it may have a file of weights.
 	planning        bool
 	weights, weight string
@@ -53,6 +55,7 @@ func newSearch(a *app, cmd *cobra.Command, kind option.Searches) *search {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringArrayVar(&s.target.dirs, "data", nil, "`FOLDER` of spatial files to search, or the URL of a portal, service, bucket or database (repeatable)")
+	flags.BoolVar(&s.noCache, "no-cache", false, "with --data, read every file again, and keep no cells in the user's cache folder")
 	s.target.harvest.add(flags)
 	s.target.addFlags(flags)
 	flags.StringVar(&s.bbox, "bbox", "", "the box `W,S,E,N` in degrees as the query")
@@ -94,6 +97,10 @@ func (s *search) check(args []string) error {
 func (s *search) run(ctx context.Context, args []string, ask func() (*actors.Report, error)) (err error) {
 	if err := s.check(args); err != nil {
 		return err
+	}
+	if kept := s.openCache(); kept != nil {
+		ctx = read.WithCache(ctx, kept)
+		defer kept.Trim()
 	}
 	s.read.Resolution = cmp.Or(s.Resolution, cells.DefaultResolution)
 	suitWalk := s.planning && s.Resolution == 0 && len(s.target.servers) == 0

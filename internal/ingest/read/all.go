@@ -32,7 +32,7 @@ func All(ctx context.Context, units []Unit, o Options, rules Rules, each func(Un
 			continue
 		}
 		group.Go(func() error {
-			result := u.Read(ctx, options)
+			result := u.readCached(ctx, options)
 			calling.Lock()
 			defer calling.Unlock()
 			if ctx.Err() == nil {

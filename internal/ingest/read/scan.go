@@ -175,20 +175,29 @@ func (s *scanner) file(info fs.FileInfo) error {
 
 func (s *scanner) add(b bundle, infos map[string]fs.FileInfo) {
 	u := Unit{Name: unique(plaintext.String([]byte(b.Name)), s.names), bundle: b}
-	stamp := fnv.New64a()
+	u.Size, u.Stamp = b.stamp(func(path string) fs.FileInfo { return infos[path] })
+	s.units = append(s.units, u)
+}
+
+// files returns those of a bundle that lie on disk, always in the same order.
+func (b bundle) files() []layer.File {
 	files := []layer.File{b.File}
 	for _, key := range slices.Sorted(maps.Keys(b.Parts)) {
 		files = append(files, b.Parts[key])
 	}
-	for _, f := range files {
-		if info, ok := infos[f.Path]; ok {
-			u.Size += info.Size()
+	return slices.DeleteFunc(files, func(f layer.File) bool { return f.Path == "" })
+}
+
+func (b bundle) stamp(stat func(path string) fs.FileInfo) (size int64, stamp string) {
+	hash := fnv.New64a()
+	for _, f := range b.files() {
+		if info := stat(f.Path); info != nil {
+			size += info.Size()
 			inode, changed := identity(info)
-			_, _ = fmt.Fprintln(stamp, f.Name, info.Size(), info.ModTime().UnixNano(), inode, changed)
+			_, _ = fmt.Fprintln(hash, f.Name, info.Size(), info.ModTime().UnixNano(), inode, changed)
 		}
 	}
-	u.Stamp = strconv.FormatUint(stamp.Sum64(), 16)
-	s.units = append(s.units, u)
+	return size, strconv.FormatUint(hash.Sum64(), 16)
 }
 
 func diskFile(name, full string) layer.File {
