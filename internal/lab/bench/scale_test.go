@@ -26,16 +26,7 @@ func generate(n int) []scan.Dataset {
 	for i := range datasets {
 		town := i / perTown
 		x, y := (town%columns+1)*spacing+random.IntN(townSide), (town/columns+1)*spacing+random.IntN(townSide)
-		ids, dx, dy := make([]cells.ID, 10+random.IntN(90)), 1, 0
-		for j := range ids {
-			if random.IntN(6) == 0 {
-				turn := 2*random.IntN(2) - 1
-				dx, dy = dy*turn, dx*turn
-			}
-			x, y = x+dx, y+dy
-			ids[j] = cells.At(x, y)
-		}
-		datasets[i] = scan.Dataset{Source: "generated", Name: fmt.Sprint("route-", i), Cells: cellstest.Of(cells.DefaultResolution, ids...)}
+		datasets[i] = scan.Dataset{Source: "generated", Name: fmt.Sprint("route-", i), Cells: cellstest.Route(random, x, y)}
 	}
 	return datasets
 }

@@ -3,6 +3,7 @@ package cellstest
 
 import (
 	"flag"
+	"math/rand/v2"
 	"os"
 
 	"pgregory.net/rapid"
@@ -34,6 +35,23 @@ func Rect(resolution, x, y, w, h int) *cells.Set {
 		}
 	}
 	return Of(resolution, ids...)
+}
+
+// LongestRoute is more cells than any [Route] has.
+const LongestRoute = 100
+
+// Route returns a random walk from column x and row y, at the default resolution.
+func Route(random *rand.Rand, x, y int) *cells.Set {
+	ids, dx, dy := make([]cells.ID, 10+random.IntN(LongestRoute-10)), 1, 0
+	for i := range ids {
+		if random.IntN(6) == 0 {
+			turn := 2*random.IntN(2) - 1
+			dx, dy = dy*turn, dx*turn
+		}
+		x, y = x+dx, y+dy
+		ids[i] = cells.At(x, y)
+	}
+	return Of(cells.DefaultResolution, ids...)
 }
 
 // Sets draws sets that are never empty. They crowd round a few places, among
