@@ -42,16 +42,20 @@ func routes(random *rand.Rand, count, side int) (datasets []*index.Dataset) {
 	return datasets
 }
 
-// town starts five sources that all have routes in one town, and returns queries that meet them all.
-func town(b *testing.B) (*inprocess.Federation, []*index.Dataset) {
+// townRoutes returns five sources that all have routes in one town, and queries that meet them all.
+func townRoutes() (sources []inprocess.Source, queries []*index.Dataset) {
 	random := rand.New(rand.NewPCG(1, 2))
-	var sources []inprocess.Source
 	for i := range benchSources {
 		sources = append(sources, inprocess.Source{Name: fmt.Sprint("source-", i), Change: actors.Change{Put: routes(random, 200, 150)}})
 	}
+	return sources, routes(random, 64, 100)
+}
+
+func town(b *testing.B) (*inprocess.Federation, []*index.Dataset) {
+	sources, queries := townRoutes()
 	f := must(inprocess.Start(b.Context(), 16, sources, nil))(b)
 	b.Cleanup(func() { check(b, f.Close()) })
-	return f, routes(random, 64, 100)
+	return f, queries
 }
 
 // bareRoundTrip returns a function that sends 100 bytes to each of five plain

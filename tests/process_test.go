@@ -23,16 +23,18 @@ import (
 // binaryFolder is made and removed by TestMain.
 var binaryFolder string
 
-var buildBinary = sync.OnceValue(func() error {
-	if output, err := exec.Command("go", "build", "-ldflags=-w", "-o", binaryFolder, "../cmd/dits").CombinedOutput(); err != nil {
+var buildBinary = sync.OnceValue(func() error { return build("../cmd/dits") })
+
+func build(command string) error {
+	if output, err := exec.Command("go", "build", "-ldflags=-w", "-o", binaryFolder, command).CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, output)
 	}
 	return nil
-})
+}
 
 // machine runs real processes in a folder of their own, as a federation that no other can join.
 type machine struct {
-	t   *testing.T
+	t   testing.TB
 	dir string
 	env []string
 	// enter, if not empty, is a command that runs another in the machine's namespaces.
@@ -40,17 +42,21 @@ type machine struct {
 }
 
 func newMachine(t *testing.T, files map[string]string) *machine {
-	if runtime.GOOS == "windows" {
-		t.Skip("these tests need Unix signals")
-	}
 	t.Parallel()
-	check(t, buildBinary())
-	home := t.TempDir()
-	m := &machine{t: t, dir: t.TempDir(), env: []string{"HOME=" + home, "PATH=" + binaryFolder + ":" + os.Getenv("PATH") + ":/usr/sbin", "DITS_FEDERATION=" + rand.Text()}}
+	m := machineOf(t)
 	for name, content := range files {
 		m.write(name, content)
 	}
 	return m
+}
+
+func machineOf(t testing.TB) *machine {
+	if runtime.GOOS == "windows" {
+		t.Skip("these tests need Unix signals")
+	}
+	check(t, buildBinary())
+	home := t.TempDir()
+	return &machine{t: t, dir: t.TempDir(), env: []string{"HOME=" + home, "PATH=" + binaryFolder + ":" + os.Getenv("PATH") + ":/usr/sbin", "DITS_FEDERATION=" + rand.Text()}}
 }
 
 func (m *machine) write(name, content string) {
@@ -64,7 +70,7 @@ func (m *machine) link(name, shared string) {
 
 type process struct {
 	*exec.Cmd
-	t              *testing.T
+	t              testing.TB
 	stdout, stderr transcript
 	ended          chan struct{}
 }

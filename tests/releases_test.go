@@ -20,14 +20,24 @@ import (
 const firstRelease = "fdfecb6"
 
 // buildFirstRelease builds it from the repository's history, as the command old-dits.
-var buildFirstRelease = sync.OnceValue(func() error {
+var buildFirstRelease = sync.OnceValue(func() error { return buildInFirstRelease("cmd/dits", "old-dits") })
+
+// buildInFirstRelease builds a command in that release's tree, with the given folders of this one's tests added.
+func buildInFirstRelease(command, name string, added ...string) error {
 	source := filepath.Join(binaryFolder, "first-release")
-	script := `mkdir "$1" && git -C .. archive "$2" | tar -x -C "$1" && go -C "$1" build -trimpath -ldflags=-w -o ../old-dits ./cmd/dits`
-	if output, err := exec.Command("sh", "-c", script, "sh", source, firstRelease).CombinedOutput(); err != nil {
+	script := `mkdir "$1" && git -C .. archive "$2" | tar -x -C "$1" && for folder in $5; do cp -R "$folder" "$1/tests/$folder"; done &&
+		go -C "$1" build -trimpath -ldflags=-w -o "../$4" "./$3"`
+	if output, err := exec.Command("sh", "-c", script, "sh", source, firstRelease, command, name, strings.Join(added, " ")).CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, output)
 	}
 	return os.RemoveAll(source)
-})
+}
+
+func needHistory(tb testing.TB) {
+	if exec.Command("git", "cat-file", "-e", firstRelease+"^{commit}").Run() != nil {
+		sharedtest.Missing(tb, "the repository's history, with commit "+firstRelease+",")
+	}
+}
 
 const (
 	eastward = `{"type":"LineString","coordinates":[[4.0,52.0],[4.3,52.0]]}`
@@ -36,9 +46,7 @@ const (
 )
 
 func newMixedMachine(t *testing.T) *machine {
-	if exec.Command("git", "cat-file", "-e", firstRelease+"^{commit}").Run() != nil {
-		sharedtest.Missing(t, "the repository's history, with commit "+firstRelease+",")
-	}
+	needHistory(t)
 	m := newMachine(t, map[string]string{"query.geojson": eastward, "early/onward.geojson": onward, "late/northern.geojson": northern})
 	check(t, buildFirstRelease())
 	return m
