@@ -83,9 +83,12 @@ type Report struct {
 type Row struct {
 	Task   string `json:"task"`
 	Method string `json:"method"`
-	// NsPerOp is the time of one search, one whole build or one change, and Ops how many it is the mean of.
+	// NsPerOp is the mean time of one search, one whole build or one change, and Ops how many of them make a pass.
 	NsPerOp int64 `json:"ns_per_op"`
 	Ops     int   `json:"ops"`
+	// SpreadNs is the standard deviation of NsPerOp from pass to pass.
+	SpreadNs int64 `json:"spread_ns"`
+	Passes   int   `json:"passes"`
 	// MemoryBytes is the heap that the built method holds, with its form of the datasets' cells.
 	MemoryBytes int64 `json:"memory_bytes"`
 	// Capacity is the paper's f, for the methods that have one.

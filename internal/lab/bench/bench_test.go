@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/read"
@@ -107,10 +108,10 @@ func TestMethodsThatCannotHoldTheDataAreNamed(t *testing.T) {
 
 func TestTheTableGivesRatiosToTheProduct(t *testing.T) {
 	table := tableOf(t, &Report{Rows: []Row{
-		{Task: Overlap, Method: Product, NsPerOp: 800, Ops: 50, MemoryBytes: 2000, Capacity: 128},
+		{Task: Overlap, Method: Product, NsPerOp: 800, SpreadNs: 40, Passes: 3, Ops: 50, MemoryBytes: 2000, Capacity: 128},
 		{Task: Overlap, Method: "sts3", NsPerOp: 999_900, Ops: 50, MemoryBytes: 1500},
 	}})
-	if want := "dits 128 800 ns 1.00× 2.00 kB 1.00× sts3 - 1.00 ms 1250× 1.50 kB 0.75×"; !strings.HasSuffix(table, want) {
+	if want := "dits 128 800 ns ±5% 1.00× 2.00 kB 1.00× sts3 - 1.00 ms - 1250× 1.50 kB 0.75×"; !strings.HasSuffix(table, want) {
 		t.Errorf("got %q, want it to end in %q", table, want)
 	}
 }
@@ -125,7 +126,7 @@ func TestASweepVariesEachParameter(t *testing.T) {
 	}
 	var got []string
 	for _, row := range testkit.Must(csv.NewReader(strings.NewReader(string(testkit.Must(os.ReadFile(filepath.Join(dir, "sweep.csv")))))).ReadAll()) {
-		got = append(got, strings.Join(slices.Concat(row[:4], row[5:6], row[7:]), " "))
+		got = append(got, strings.Join(slices.Concat(row[:4], row[5:6], row[7:8]), " "))
 	}
 	for _, want := range []string{
 		"k 50 overlap sts3 4 0", "q 30 overlap sts3 30 0", "theta 12 build sts3 1 0", "f 20 coverage dits 4 20", "updates 150 update sts3 300 0",
@@ -150,9 +151,15 @@ func TestARaceCoversEveryStepAndPreparesEachPass(t *testing.T) {
 		steps: 3, prepare: func() { log = append(log, "prepare") },
 		run: func(from, to int) { log = append(log, "abc"[from:to]) },
 	}}
-	times, err := race(t.Context(), 0, laps)
-	if got := strings.Join(log, ""); err != nil || got != "prepareabc" || times[0] >= never {
-		t.Errorf("ran %q in %v; %v", got, times, err)
+	_, err := race(t.Context(), 0, 2, laps)
+	if got := strings.Join(log, ""); err != nil || got != "prepareabcprepareabc" || len(laps[0].passes) != 2 {
+		t.Errorf("ran %q in %d passes; %v", got, len(laps[0].passes), err)
+	}
+}
+
+func TestATimingIsTheMeanOfAllPasses(t *testing.T) {
+	if got, want := timingOf([]time.Duration{100, 400, 700}), (timing{mean: 400, spread: 300}); got != want {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 // Save writes bench.csv and a chart for each task into dir, which must exist.
 // After a sweep it adds sweep.csv and a chart for each task and parameter.
 func (r *Report) Save(dir string) error {
-	header := []string{"task", "method", "ns_per_op", "ops", "memory_bytes", "f"}
+	header := []string{"task", "method", "ns_per_op", "ops", "memory_bytes", "f", "spread_ns", "passes"}
 	table := [][]string{header}
 	for _, row := range r.Rows {
 		table = append(table, row.fields())
@@ -42,7 +42,7 @@ func (r *Report) Save(dir string) error {
 }
 
 func (r Row) fields() (fields []string) {
-	for _, value := range []any{r.Task, r.Method, r.NsPerOp, r.Ops, r.MemoryBytes, r.Capacity} {
+	for _, value := range []any{r.Task, r.Method, r.NsPerOp, r.Ops, r.MemoryBytes, r.Capacity, r.SpreadNs, r.Passes} {
 		fields = append(fields, fmt.Sprint(value))
 	}
 	return fields

@@ -2,19 +2,21 @@ package bench
 
 import (
 	"context"
+	"math"
 	"runtime"
-	"slices"
 	"time"
 )
 
-// lap is work to be timed, which may consist of several steps.
+// lap is work to be timed. A pass runs each of its steps once.
 type lap struct {
 	steps int
 	// prepare, if not nil, comes before each pass and is not timed.
 	prepare func()
 	run     func(from, to int)
-	// best has the least time of the whole pass and then of each step.
-	best []time.Duration
+
+	next, stride int           // the step to go on with, and how many to run between two looks at the clock
+	spent        time.Duration // on the pass that is under way
+	passes       []time.Duration
 }
 
 func whole(prepare, run func()) lap {
@@ -22,67 +24,74 @@ func whole(prepare, run func()) lap {
 }
 
 const (
-	// turn is how long a lap is repeated before the next has its turn. The caches and
-	// the branch predictor take some repeats to adapt, and every method must get there.
+	// turn is how long a lap runs before the next has its turn.
 	turn = 20 * time.Millisecond
-	// longStep is long enough to be timed alone. On a busy machine a long pass
-	// is always interrupted, which would count against the slow methods only.
-	longStep = 5 * time.Microsecond
+	// longEnough is a time beside which reading the clock costs nothing.
+	longEnough = 200 * time.Microsecond
+	// leastPasses is how many it takes to show a spread.
+	leastPasses = 3
 )
 
-// race runs the laps in turn, over and over for about the given time, and
-// returns the least time of each. Other work on the machine only ever adds
-// time, and taking turns gives every lap the same chances of a quiet moment.
-func race(ctx context.Context, effort time.Duration, laps []lap) ([]time.Duration, error) {
-	for start, more := time.Now(), true; more; more = time.Since(start) < effort {
+// timing is the mean time of a lap's passes. The spread is their standard deviation.
+type timing struct{ mean, spread time.Duration }
+
+// race runs the laps in turns for about the given time, and until each has made
+// that many passes. Taking turns gives all of them the same share of whatever
+// else the machine does. Every finished pass counts, the first and the slowest too.
+func race(ctx context.Context, effort time.Duration, passes int, laps []lap) ([]timing, error) {
+	for start, more := time.Now(), true; more; {
+		more = false
 		for i := range laps {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			runtime.GC() // so that no lap pays for another's garbage
-			for began, more := time.Now(), true; more; more = time.Since(began) < min(turn, effort) {
-				laps[i].pass()
+			l := &laps[i]
+			unfinished := func() bool { return len(l.passes) < passes || time.Since(start) < effort }
+			if !unfinished() {
+				continue
 			}
+			runtime.GC() // so that no lap pays for another's garbage
+			for began := time.Now(); time.Since(began) < turn && unfinished(); {
+				l.advance()
+			}
+			more = true
 		}
 	}
-	times := make([]time.Duration, len(laps))
+	timings := make([]timing, len(laps))
 	for i, l := range laps {
-		times[i] = l.least()
+		timings[i] = timingOf(l.passes)
 	}
-	return times, nil
+	return timings, nil
 }
 
-func (l *lap) pass() {
-	if l.prepare != nil {
+func (l *lap) advance() {
+	if l.next == 0 && l.prepare != nil {
 		l.prepare()
 	}
-	if l.best == nil {
-		l.best = slices.Repeat([]time.Duration{never}, 1+l.steps)
-	}
-	if l.least() < longStep*time.Duration(l.steps) {
-		l.best[0] = min(l.best[0], l.time(0, l.steps))
-		return
-	}
-	for step := range l.steps {
-		l.best[1+step] = min(l.best[1+step], l.time(step, step+1))
-	}
-}
-
-// never is longer than any step, and short enough to be added up.
-const never = time.Hour
-
-func (l *lap) time(from, to int) time.Duration {
+	to := min(l.next+max(l.stride, 1), l.steps)
 	start := time.Now()
-	l.run(from, to)
-	return time.Since(start)
+	l.run(l.next, to)
+	took := time.Since(start)
+	if took < longEnough {
+		l.stride = min(2*max(l.stride, 1), l.steps)
+	} else if took > turn/4 {
+		l.stride /= 2
+	}
+	if l.next, l.spent = to, l.spent+took; l.next == l.steps {
+		l.passes, l.next, l.spent = append(l.passes, l.spent), 0, 0
+	}
 }
 
-func (l *lap) least() time.Duration {
-	var sum time.Duration
-	for _, step := range l.best[1:] {
-		sum += step
+func timingOf(passes []time.Duration) timing {
+	var sum, squares float64
+	for _, took := range passes {
+		sum += float64(took)
 	}
-	return min(l.best[0], sum)
+	mean := sum / float64(len(passes))
+	for _, took := range passes {
+		squares += (float64(took) - mean) * (float64(took) - mean)
+	}
+	return timing{time.Duration(mean), time.Duration(math.Sqrt(squares / float64(max(len(passes)-1, 1))))}
 }
 
 // heapOf returns by how much the live heap grows when it holds what create returns.

@@ -17,13 +17,17 @@ func (r *Report) WriteTable(out io.Writer) error {
 	add := func(format string, values ...any) { lines = append(lines, fmt.Sprintf(format, values...)) }
 	add("%s, %s at θ=%d; k=%d, δ=%v, seed %d. Every answer equals a plain scan's.",
 		text.Count(r.Datasets, "dataset"), text.Count(r.Cells, "cell"), r.Resolution, r.K, r.Delta, r.Seed)
+	add("The spread is the standard deviation between passes over all the queries.")
+	if r.Queries < min(r.Datasets, manyQueries) {
+		add("So few queries stay in the processor's caches; --queries %d is more like real use.", min(r.Datasets, manyQueries))
+	}
 	var own Row
 	for _, row := range r.Rows {
 		if row.Method == Product {
 			own = row
-			add("\n%s\tf\ttime\t÷ dits\tmemory\t÷ dits", heading(row))
+			add("\n%s\tf\tmean\tspread\t÷ dits\tmemory\t÷ dits", heading(row))
 		}
-		add("%s\t%s\t%s\t%s\t%s\t%s", row.Method, capacity(row), duration(row.NsPerOp), ratio(row.NsPerOp, own.NsPerOp),
+		add("%s\t%s\t%s\t%s\t%s\t%s\t%s", row.Method, capacity(row), duration(row.NsPerOp), spread(row), ratio(row.NsPerOp, own.NsPerOp),
 			size(float64(row.MemoryBytes)), ratio(row.MemoryBytes, own.MemoryBytes))
 	}
 	for i, s := range r.Skipped {
@@ -43,6 +47,15 @@ func (r *Report) WriteTable(out io.Writer) error {
 		return err
 	}
 	return table.Flush()
+}
+
+const manyQueries = 2000
+
+func spread(row Row) string {
+	if row.Passes < 2 {
+		return "-"
+	}
+	return fmt.Sprintf("±%.0f%%", 100*float64(row.SpreadNs)/float64(row.NsPerOp))
 }
 
 func heading(row Row) string {

@@ -1,8 +1,10 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -52,23 +54,30 @@ func (t *trial) tune(ctx context.Context, e *entrant) error {
 	indexes, laps := make([]built, len(capacities)), make([]lap, len(capacities))
 	for i, capacity := range capacities {
 		indexes[i] = e.build(capacity)
-		laps[i] = t.searches(e.task, indexes[i])
+		laps[i] = t.searches(t.tuningQueries(e.task), indexes[i])
 	}
 	best := 0
 	if len(laps) > 1 {
-		times, err := race(ctx, t.Effort/4, laps)
+		times, err := race(ctx, t.Effort/2, 1, laps)
 		if err != nil {
 			return err
 		}
-		best = slices.Index(times, slices.Min(times))
+		best = slices.Index(times, slices.MinFunc(times, func(a, b timing) int { return cmp.Compare(a.mean, b.mean) }))
 	}
 	e.capacity, e.index = capacities[best], indexes[best]
 	return ctx.Err()
 }
 
-func (t *trial) searches(task string, index built) lap {
-	queries := t.queriesOf(task)
-	return lap{steps: len(queries), run: func(from, to int) { index.search(queries[from:to], t.K, t.Delta) }}
+// searches asks the queries in a new order each time, which the processor cannot learn.
+func (t *trial) searches(queries []int, index built) lap {
+	queries, random := slices.Clone(queries), rand.New(rand.NewPCG(t.Seed, 1))
+	return lap{
+		steps: len(queries),
+		prepare: func() {
+			random.Shuffle(len(queries), func(i, j int) { queries[i], queries[j] = queries[j], queries[i] })
+		},
+		run: func(from, to int) { index.search(queries[from:to], t.K, t.Delta) },
+	}
 }
 
 // measure checks the answers that bear on a task, and times it.
@@ -86,7 +95,7 @@ func (t *trial) measure(ctx context.Context, task string) ([]Row, error) {
 		case slices.ContainsFunc(rows, func(r Row) bool { return r.Method == e.name }):
 			continue
 		case task == e.task:
-			row.Ops, laps = len(t.queriesOf(task)), append(laps, t.searches(task, e.index))
+			row.Ops, laps = len(t.queriesOf(task)), append(laps, t.searches(t.queriesOf(task), e.index))
 		case task == Overlap || task == Coverage || slices.ContainsFunc(t.skipped, func(s Skipped) bool { return s.Method == e.name }):
 			continue
 		case task == Build:
@@ -96,9 +105,14 @@ func (t *trial) measure(ctx context.Context, task string) ([]Row, error) {
 		}
 		rows = append(rows, row)
 	}
-	times, err := race(ctx, t.Effort, laps)
+	passes := leastPasses
+	if t.Effort == 0 {
+		passes = 1
+	}
+	times, err := race(ctx, t.Effort, passes, laps)
 	for i, took := range times {
-		rows[i].NsPerOp = max(1, int64(took/time.Duration(rows[i].Ops)))
+		ops := time.Duration(rows[i].Ops)
+		rows[i].NsPerOp, rows[i].SpreadNs, rows[i].Passes = max(1, int64(took.mean/ops)), int64(took.spread/ops), len(laps[i].passes)
 	}
 	return rows, err
 }

@@ -90,15 +90,20 @@ func (w *workload) changed() []scan.Dataset {
 }
 
 // maxCoverageWork bounds the tiles that a plain scan reads for all coverage
-// queries. Over filled continents one such query takes it most of a second.
-const maxCoverageWork = 50_000_000
+// queries. Over filled continents one such query takes it a quarter of a second.
+const maxCoverageWork = 5_000_000_000
 
 // queriesOf returns the queries of a task: all of them, except for coverage over huge data.
-func (w *workload) queriesOf(task string) []int {
+func (w *workload) queriesOf(task string) []int { return w.queriesWithin(task, maxCoverageWork) }
+
+// tuningQueries is like queriesOf for choosing a capacity, which takes a pass for each.
+func (w *workload) tuningQueries(task string) []int { return w.queriesWithin(task, maxCoverageWork/25) }
+
+func (w *workload) queriesWithin(task string, work int64) []int {
 	if task == Overlap {
 		return w.queries
 	}
-	return w.queries[:min(len(w.queries), max(1, maxCoverageWork/(10*w.entries)))]
+	return w.queries[:min(int64(len(w.queries)), max(1, work/int64(10*w.entries)))]
 }
 
 // expect returns the plain scan's answer to a query.
