@@ -58,19 +58,25 @@ func (d *dialler) keep(url string, tried func()) {
 			said = err.Error()
 			log.WithError(err).Warn("not connected; will keep trying")
 		}
-		longest := longestRedial
-		if _, refused := errors.AsType[tunnel.Refusal](err); refused {
-			longest = refusedRedial
-		} else if !connected.IsZero() && time.Since(connected) > longestRedial {
-			wait = 0
-		}
+		wait = backOff(wait, err, !connected.IsZero() && time.Since(connected) > longestRedial)
 		// At random, so that the sources of a data center that restarts do not all come at once.
-		wait = min(max(2*wait, shortestRedial), longest)
 		select {
 		case <-d.life.Done():
 		case <-time.After(wait/2 + rand.N(wait/2) - time.Since(began)):
 		}
 	}
+}
+
+// backOff returns the wait after an attempt that has ended with err. Only a tunnel
+// that has lasted starts the waits afresh, so one that breaks at once is not dialled in a loop.
+func backOff(last time.Duration, err error, lasted bool) time.Duration {
+	longest := longestRedial
+	if _, refused := errors.AsType[tunnel.Refusal](err); refused {
+		longest = refusedRedial
+	} else if lasted {
+		return shortestRedial
+	}
+	return min(max(2*last, shortestRedial), longest)
 }
 
 // serve opens a tunnel, and returns why it has ended.

@@ -87,6 +87,23 @@ func TestAChangeBehindAOneWayLinkIsNotPassedOver(t *testing.T) {
 	awaitOverlap(t, f.Center, "[[a x 3]] [a:answered]")
 }
 
+func TestASourceThatAdvertisesAWrongAddressIsNamed(t *testing.T) {
+	t.Parallel()
+	f, nowhere := nodetest.New(t), nodetest.NewRelay(t).Address()
+	f.Source("a", line("x", 0, 3))
+	put(t, f.Start(actors.Config{Name: "b", Source: new(index.Config), Advertise: nowhere}), line("far", 30000, 2))
+	nodetest.Eventually(t, func() error {
+		answer, err := f.Center.Overlap(t.Context(), everywhere, actors.Options{Timeout: time.Second})
+		if err == nil {
+			err = differs([]any{outline(answer, answer.Report), answer.Partial}, "[[[a x 3]] [a:answered b:failed] true]")
+		}
+		if err == nil && !strings.Contains(answer.Sources[1].Reason, nowhere) {
+			err = errors.New("the reason does not give the address: " + answer.Sources[1].Reason)
+		}
+		return err
+	})
+}
+
 func TestASourceThatIsIndexingAgainMayHoldAnything(t *testing.T) {
 	t.Parallel()
 	f := nodetest.New(t)

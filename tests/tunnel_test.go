@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
@@ -67,6 +71,23 @@ func TestASourceThatDialsOutThroughItsLife(t *testing.T) {
 
 	check(t, s.Stop(t.Context(), a))
 	nodetest.Eventually(t, func() error { return differs(outlineAt(t, s.Center, line("", 1100, 5), 5), "[] [b:pruned] left a") })
+}
+
+// A slow machine only lengthens the waits, so it cannot fail this.
+func TestASourceBacksOffFromADataCenterThatIsDown(t *testing.T) {
+	t.Parallel()
+	var attempts atomic.Int32
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		attempts.Add(1)
+		w.WriteHeader(http.StatusBadGateway)
+	}))
+	t.Cleanup(proxy.Close)
+	began := time.Now()
+	nodetest.Empty(t).Start(dialling("a", proxy.Listener.Addr().String()))
+	nodetest.Eventually(t, func() error { return differs(min(attempts.Load(), 5), 5) })
+	if took, least := time.Since(began), (50+100+200+400)*time.Millisecond; took < least {
+		t.Errorf("it dialled five times in %v, and should take at least %v", took, least)
+	}
 }
 
 func TestATunnelThatGoesSilentIsGivenUpAtBothEnds(t *testing.T) {

@@ -40,6 +40,10 @@ func TestEachFaultIsFoundAndSaysWhatToChange(t *testing.T) {
 	tcpOnly := nodetest.NewRelay(t)
 	tcpOnly.LeadTo(hub.Address())
 	expired, key := nodetest.Certificate(t, t.TempDir(), time.Now().Add(-time.Hour))
+	expiringIn := func(days int) func(*daemon.Config) {
+		certificate, key := nodetest.Certificate(t, t.TempDir(), time.Now().AddDate(0, 0, days))
+		return func(c *daemon.Config) { c.Web.TLSCert, c.Web.TLSKey = certificate, key }
+	}
 
 	join := func(seed string) func(*daemon.Config) {
 		return func(c *daemon.Config) { c.Node.Gossip.Join = []string{seed} }
@@ -62,6 +66,8 @@ func TestEachFaultIsFoundAndSaysWhatToChange(t *testing.T) {
 			`failed keys .*dits keys issue`:                                                             {func(c *daemon.Config) { c.Node.Keys = filepath.Dir(key) }},
 			`failed source .*check the path`:                                                            {func(c *daemon.Config) { c.Folder.Dir = key }},
 			`failed https .*expired on .*SIGHUP`:                                                        {func(c *daemon.Config) { c.Web.TLSCert, c.Web.TLSKey = expired, key }},
+			`warning https .*expires on .*SIGHUP`:                                                       {expiringIn(29)},
+			`ok https .*is valid until`:                                                                 {expiringIn(31)},
 			`warning gossip .*does not answer from here.*advertise-gossip`:                              {func(c *daemon.Config) { c.Node.Gossip.Advertise = nowhere }},
 		} {
 			t.Run("", func(t *testing.T) {
