@@ -15,7 +15,7 @@ shape: area
 # can give each dataset a title, keywords, a licence and a URL of its own.
 url-prefix: https://data.example.org/transit/
 
-# Settings for the files that match a pattern. See docs/formats.md.
+# Settings for the files that match a pattern. See docs/publishing.md.
 files:
   - pattern: "drafts/**"
     exclude: true
