@@ -115,15 +115,15 @@ func (a *lookingAhead) consider(d *Dataset) {
 }
 
 func (c *Chain) gain(d *Dataset) int64 {
+	if open := c.fewOpenCells(); open != nil {
+		return d.Cells.Overlap(open)
+	}
 	gain := d.Cells.Len()
 	for _, piece := range c.pieces {
 		gain -= d.Cells.Overlap(piece)
 	}
 	return gain
 }
-
-// Uncovered returns the cells that a dataset would add now.
-func (c *Chain) Uncovered(d *Dataset) *cells.Set { return d.Cells.Difference(c.pieces...) }
 
 // LinksTo returns the earliest step that a dataset is linked to, or -1 if there is none.
 func (c *Chain) LinksTo(d *Dataset) int {
@@ -138,12 +138,8 @@ func (c *Chain) LinksTo(d *Dataset) int {
 // Covers reports whether all of a region is covered. Its grid must be no finer than the chain's.
 func (c *Chain) Covers(region *cells.Set) bool {
 	left := region.Len() << (2 * (c.resolution - region.Resolution()))
-	total := int64(0)
-	for _, piece := range c.pieces {
-		total += piece.Len()
-	}
-	if total < left || total == 1<<(2*c.resolution) {
-		return total >= left
+	if c.covered < left || c.left() == 0 {
+		return c.covered >= left
 	}
 	for _, piece := range c.pieces {
 		left -= piece.Clip(region).Len()

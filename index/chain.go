@@ -24,6 +24,9 @@ type Chain struct {
 	pieces  []*cells.Set
 	origins []pieceOrigin // one for each piece
 	spread  int           // how many pieces have been marked on the leaves near them
+	covered int64         // the cells of all pieces
+	// open has the cells that are not covered, once they are few and have been asked for.
+	open *cells.Set
 
 	reached []*leafGains
 	byLeaf  map[*node]*leafGains // only once there are too many to scan
@@ -74,7 +77,30 @@ func (c *Chain) add(step int, piece *cells.Set) {
 	c.best = pick{}
 	if piece.Len() > 0 {
 		c.pieces, c.origins = append(c.pieces, piece), append(c.origins, pieceOrigin{step, c.around(piece)})
+		if c.covered += piece.Len(); c.open != nil {
+			c.open = c.open.Difference(piece)
+		}
 	}
+}
+
+// left returns how many cells of the globe are not covered, which no gain can exceed.
+func (c *Chain) left() int64 { return 1<<(2*c.resolution) - c.covered }
+
+// fewOpenCells returns those that are not covered, or nil unless world layers have left only gaps.
+// Gaps are compared with a dataset much faster than all the pieces around them.
+func (c *Chain) fewOpenCells() *cells.Set {
+	if c.open == nil && c.left() < c.covered/16 {
+		c.open = cells.Uncovered(c.resolution, c.pieces...)
+	}
+	return c.open
+}
+
+// Uncovered returns the cells that a dataset would add now.
+func (c *Chain) Uncovered(d *Dataset) *cells.Set {
+	if c.open != nil {
+		return d.Cells.Intersect(c.open)
+	}
+	return d.Cells.Difference(c.pieces...)
 }
 
 // around grows a piece's box by the reach. Near the antimeridian it spans the globe.
@@ -91,6 +117,10 @@ func (c *Chain) around(piece *cells.Set) cells.Box {
 // Best returns the linked dataset that would add the most cells, and how many:
 // zero, and no dataset, if none would add any.
 func (c *Chain) Best(ctx context.Context) (*Dataset, int64, error) {
+	if c.left() == 0 {
+		c.best = pick{}
+		return nil, 0, nil
+	}
 	for ; c.root != nil && c.spread < len(c.pieces); c.spread++ {
 		c.mark(c.root, c.origins[c.spread].around)
 	}
@@ -129,13 +159,13 @@ func (c *Chain) Take(step int) Step {
 			break
 		}
 	}
-	taken := Step{Dataset: d, Added: d.Cells.Difference(c.pieces...), LinksTo: c.origins[first].step}
+	taken := Step{Dataset: d, Added: c.Uncovered(d), LinksTo: c.origins[first].step}
 	c.add(step, taken.Added)
 	return taken
 }
 
 // Ceiling returns a gain that no dataset, linked or not, will exceed in any later round.
-func (c *Chain) Ceiling() int64 { return c.ceiling(c.root, 0) }
+func (c *Chain) Ceiling() int64 { return min(c.ceiling(c.root, 0), c.left()) }
 
 func (c *Chain) ceiling(n *node, sofar int64) int64 {
 	switch {

@@ -106,12 +106,37 @@ func (c *Chain) recount(f *leafGains, slot int, best *pick) {
 		return
 	}
 	s.flags |= kept
-	for ; s.flags&unposted != 0 && int(s.counted) < f.marked && *gain >= best.gain; s.counted++ {
-		*gain -= d.Cells.Overlap(c.pieces[s.counted])
+	if s.flags&unposted != 0 && int(s.counted) < f.marked && !c.countUnposted(d, s, gain, f.marked, best.gain) {
+		return
 	}
 	if *gain > 0 && best.losesTo(d, *gain) {
 		*best = pick{d, *gain, s}
 	}
+}
+
+// countUnposted takes the pieces before end off a gain, and reports whether it has
+// taken them all. It gives up once it is sure that the gain is below the bar.
+func (c *Chain) countUnposted(d *Dataset, s *deferred, gain *int64, end int, bar int64) bool {
+	if open := c.fewOpenCells(); open != nil {
+		*gain, s.counted = d.Cells.Overlap(open), int32(len(c.pieces))
+		return true
+	}
+	for ; int(s.counted) < end && *gain >= bar; s.counted++ {
+		piece := c.pieces[s.counted]
+		if bar == 0 {
+			*gain -= d.Cells.Overlap(piece)
+			continue
+		}
+		common, most := d.Cells.OverlapBounds(piece)
+		if common < most {
+			if *gain-common < bar {
+				return false
+			}
+			common = d.Cells.Overlap(piece)
+		}
+		*gain -= common
+	}
+	return int(s.counted) >= end
 }
 
 func (c *Chain) links(d *Dataset, box cells.Box, piece int) bool {

@@ -46,6 +46,8 @@ func (s *Snapshot) Overlap(ctx context.Context, query *cells.Set, options Overla
 	err = o.visit(ctx)
 	matches := o.top.matches
 	clear(o.candidates)
+	clear(o.bounded)
+	o.bounded = o.bounded[:0]
 	o.query, o.top.matches, o.top.Keep, o.hits, o.candidates = nil, nil, nil, o.hits[:0], o.candidates[:0]
 	overlapSearches.Put(o)
 	if err != nil {
@@ -94,6 +96,7 @@ type overlapSearch struct {
 	top        topK
 	hits       []hit
 	candidates []candidate
+	bounded    []Match // each with the most overlap that it can have
 	counts     tally
 }
 
@@ -155,14 +158,43 @@ func (o *overlapSearch) visit(ctx context.Context) error {
 			return err
 		}
 		if c.from == c.to {
-			if d := c.leaf.datasets[c.from]; o.top.keeps(d) {
-				o.top.offer(Match{d, Score{d.Cells.Overlap(o.query), c.bound.Cells}})
-			}
+			o.bound(c.leaf.datasets[c.from])
 			continue
 		}
 		o.counts = tally{}
 		c.leaf.count(o.hits[c.from:c.to], &o.counts)
 		o.top.offerLeaf(c.leaf, &o.counts, c.bound.Overlap)
+	}
+	return o.settle(ctx)
+}
+
+// bound offers a large dataset if its coarse counts give its overlap, and otherwise puts it off.
+func (o *overlapSearch) bound(d *Dataset) {
+	if !o.top.keeps(d) {
+		return
+	}
+	least, most := d.Cells.OverlapBounds(o.query)
+	if m := (Match{d, Score{most, d.Cells.Len()}}); least == most {
+		o.top.offer(m)
+	} else if most >= o.top.MinOverlap {
+		o.bounded = append(o.bounded, m)
+	}
+}
+
+// settle counts the datasets that were put off, best bound first, while they can win.
+func (o *overlapSearch) settle(ctx context.Context) error {
+	if len(o.bounded) > 1 {
+		slices.SortFunc(o.bounded, func(a, b Match) int { return o.top.Rank.Compare(a.Score, b.Score, o.top.QueryCells) })
+	}
+	for _, m := range o.bounded {
+		if !o.top.admits(m.Score) {
+			break
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		m.Overlap = m.Dataset.Cells.Overlap(o.query)
+		o.top.offer(m)
 	}
 	return nil
 }

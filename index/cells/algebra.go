@@ -39,12 +39,20 @@ func (s *Set) Union(o *Set) *Set {
 	s.mustMatch(o.resolution)
 	w := writer{make([]Tile, 0, len(s.tiles)+len(o.tiles)), make([]Run, 0, len(s.runs)+len(o.runs))}
 	for a, b := s.cursor(), o.cursor(); !a.done() || !b.done(); {
-		first := &a
+		first, second := &a, &b
 		if b.start < a.start {
-			first = &b
+			first, second = &b, &a
 		}
-		w.addStretch(first.start, first.end, first.mask)
-		first.seek(first.end)
+		if first.end < second.start {
+			w.copyUpTo(first, second.start)
+			continue
+		}
+		end := first.end
+		w.addStretch(first.start, end, first.mask)
+		if first.mask == fullMask && second.start < end {
+			second.seek(end)
+		}
+		first.seek(end)
 	}
 	return w.set(s.resolution)
 }
@@ -90,20 +98,33 @@ func (s *Set) Difference(others ...*Set) *Set {
 	}
 	w := writer{make([]Tile, 0, len(s.tiles)), make([]Run, 0, len(s.runs))}
 	for a := s.cursor(); !a.done(); {
-		end, mask := a.end, a.mask
+		// From a.start, the cuts stay as they are up to next, and one of them is full up to hidden.
+		next, hidden, mask, crowded := pastLastKey, a.start, a.mask, false
 		for i := range cuts {
 			cut := &cuts[i]
 			if cut.end <= a.start {
 				cut.seek(a.start)
 			}
-			if cut.start <= a.start {
-				end, mask = min(end, cut.end), mask&^cut.mask
-			} else {
-				end = min(end, cut.start)
+			switch {
+			case cut.start > a.start:
+				next = min(next, cut.start)
+			case cut.mask == fullMask:
+				hidden = max(hidden, cut.end)
+			default:
+				next, mask, crowded = a.start+1, mask&^cut.mask, crowded || cut.crowded()
 			}
 		}
-		w.addStretch(a.start, end, mask)
-		a.seek(end)
+		switch {
+		case hidden > a.start:
+			a.seek(hidden)
+		case crowded:
+			w.addDistrictWithout(&a, cuts)
+		case next == a.start+1:
+			w.addTile(a.start, mask)
+			a.seek(next)
+		default:
+			w.copyUpTo(&a, next)
+		}
 	}
 	return w.set(s.resolution)
 }

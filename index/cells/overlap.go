@@ -11,6 +11,11 @@ func (s *Set) Overlap(o *Set) int64 {
 	if !s.box.Meets(o.box) {
 		return 0
 	}
+	if min(s.entries(), o.entries()) >= largeSet {
+		if own, other := s.censusWith(o); own != nil {
+			return overlapByDistrict(s, o, own, other)
+		}
+	}
 	count := overlapTiles(s.tiles, o.tiles)
 	if len(s.runs)+len(o.runs) > 0 {
 		count += overlapMixed(s.tiles, o.runs) + overlapMixed(o.tiles, s.runs) + overlapRuns(s.runs, o.runs)

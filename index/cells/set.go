@@ -20,6 +20,7 @@ type Set struct {
 	box        Box
 	resolution int
 	km2        atomic.Uint64 // the bits of the area, once asked for
+	districts  atomic.Pointer[census]
 }
 
 // FromIDs returns the set of the given cells, which may repeat and come in any order.

@@ -47,6 +47,31 @@ func (w *writer) addStretch(start, end, mask uint64) {
 	}
 }
 
+// copyUpTo adds, in bulk, what a cursor has before key, and moves it there. The
+// writer must have nothing past the cursor's start.
+func (w *writer) copyUpTo(c *cursor, key uint64) {
+	// The first two may join what is there, and most stretches between two cuts are no longer.
+	for range 2 {
+		if c.start >= key {
+			return
+		}
+		end := min(c.end, key)
+		w.addStretch(c.start, end, c.mask)
+		c.seek(end)
+	}
+	if c.start >= key {
+		return
+	}
+	tiles, runs := skipTiles(c.tiles, key), skipRuns(c.runs, key)
+	w.tiles = append(w.tiles, c.tiles[:len(c.tiles)-len(tiles)]...)
+	w.runs = append(w.runs, c.runs[:len(c.runs)-len(runs)]...)
+	if len(runs) > 0 && runs[0].Start < key {
+		w.runs = append(w.runs, Run{runs[0].Start, key})
+	}
+	c.tiles, c.runs = tiles, runs
+	c.seek(key)
+}
+
 // addIDs adds the cells from first up to, but not including, end.
 func (w *writer) addIDs(first, end uint64) {
 	head, tail := fullMask<<(first&63), uint64(1)<<(end&63)-1
@@ -63,19 +88,47 @@ func (w *writer) addIDs(first, end uint64) {
 
 func (w *writer) set(resolution int) *Set {
 	s := &Set{tiles: trimmed(w.tiles), runs: trimmed(w.runs), box: noBox, resolution: resolution}
-	for _, run := range s.runs {
-		s.count += int64(run.End-run.Start) * 64
-		for b := range run.blocks() {
-			s.box = s.box.Union(b.box())
-		}
-	}
 	for _, tile := range s.tiles {
 		s.count += int64(bits.OnesCount64(tile.Mask))
 	}
 	if len(s.tiles) > 0 {
-		s.box = s.box.Union(tilesBox(s.tiles))
+		s.box = tilesBox(s.tiles)
+	}
+	if len(s.runs) > 0 {
+		s.addRunsToBounds()
 	}
 	return s
+}
+
+// addRunsToBounds decodes only the runs that may reach out of the box so far. Most lie inside the outline.
+func (s *Set) addRunsToBounds() {
+	inside := tilesInside(s.box)
+	for _, run := range s.runs {
+		s.count += int64(run.End-run.Start) * 64
+		if around := enclosing(run.Start, run.End-1); inside.holdsBlock(around.start, around.end()-1) {
+			continue
+		}
+		box := s.box
+		for b := range run.blocks() {
+			box = box.Union(b.box())
+		}
+		if box != s.box {
+			s.box, inside = box, tilesInside(box)
+		}
+	}
+}
+
+// tilesInside returns the tiles that lie wholly in a box. If there are none, its west is beyond its east.
+func tilesInside(b Box) tileRange {
+	if b.MinX > b.MaxX || b.MaxX < 7 || b.MaxY < 7 {
+		return tileRange{west: pastLastKey}
+	}
+	return tilesNear(Box{b.MinX + 7, b.MinY + 7, b.MaxX - 7, b.MaxY - 7}, 0, 0)
+}
+
+// holdsBlock reports whether the range has all of the block from first to last.
+func (w *tileRange) holdsBlock(first, last uint64) bool {
+	return first&columnBits >= w.west && last&columnBits <= w.east && first&rowBits >= w.south && last&rowBits <= w.north
 }
 
 // The bits of a key that hold its column, and its row.
