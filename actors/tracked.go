@@ -51,6 +51,9 @@ func (t *tracked) entry() protocol.Source {
 		entry.Failure, entry.Unsure = errIndexing.Error(), true
 	case t.behind() && t.trouble != "":
 		entry.Failure, entry.Unsure = "its summary cannot be fetched: "+t.trouble, true
+		if m.Address != "" {
+			entry.Failure += "; check the address that it advertises"
+		}
 	case t.stale || t.caughtUp.run != m.Run:
 		entry.Failure, entry.Unsure, entry.Awaited = "its summary has not arrived", true, true
 	default:

@@ -97,8 +97,8 @@ func TestASourceThatAdvertisesAWrongAddressIsNamed(t *testing.T) {
 		if err == nil {
 			err = differs([]any{outline(answer, answer.Report), answer.Partial}, "[[[a x 3]] [a:answered b:failed] true]")
 		}
-		if err == nil && !strings.Contains(answer.Sources[1].Reason, nowhere) {
-			err = errors.New("the reason does not give the address: " + answer.Sources[1].Reason)
+		if err == nil && !strings.Contains(answer.Sources[1].Reason, "check the address that it advertises") {
+			err = errors.New("the reason does not say what to check: " + answer.Sources[1].Reason)
 		}
 		return err
 	})

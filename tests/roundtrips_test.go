@@ -11,8 +11,10 @@ import (
 
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
+	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/ingest/folder"
 	"github.com/dits-federation/dits/internal/ingest/read"
+	"github.com/dits-federation/dits/internal/lab/scan"
 	"github.com/dits-federation/dits/internal/lab/simulate"
 	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
@@ -46,9 +48,11 @@ func TestCoverageOfLosAngelesOverFiveSources(t *testing.T) {
 	t.Run("round trips", func(t *testing.T) {
 		files := must(folder.Open(folder.Config{Dir: dir, Read: read.Options{Resolution: 16}, Log: logrus.NewEntry(log)}))(t)
 		lines, f := must(files.Load(t.Context()))(t).Put, nodetest.New(t)
+		var all []scan.Dataset
 		var hands [5][]*index.Dataset
 		for i, d := range lines {
 			hands[i%len(hands)] = append(hands[i%len(hands)], d)
+			all = append(all, scan.Dataset{Source: fmt.Sprint("s", i%len(hands)), Name: d.Name, Cells: d.Cells})
 		}
 		for i, hand := range hands {
 			f.Source(fmt.Sprint("s", i), hand...)
@@ -56,7 +60,8 @@ func TestCoverageOfLosAngelesOverFiveSources(t *testing.T) {
 		for k, most := range map[int]int{10: 3, 50: 6} {
 			for _, query := range lines {
 				answer := must(f.Center.Coverage(t.Context(), query.Cells, actors.Options{K: k, Delta: actors.Distance{Value: 5}}))(t)
-				if answer.Partial || len(answer.Results) != k || answer.Stats.RoundTrips > most {
+				want := scan.Coverage(all, query.Cells, k, cells.Reach{Cells: 5})
+				if answer.Partial || len(answer.Results) != len(want) || answer.Stats.RoundTrips > most {
 					t.Errorf("k=%d from %s: %d results in %d round trips, from %v", k, query.Name, len(answer.Results), answer.Stats.RoundTrips, statuses(answer.Report))
 				}
 			}
