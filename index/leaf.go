@@ -22,11 +22,23 @@ type leaf struct {
 	unposted []uint8     // slots of datasets too large to post
 
 	// The postings of keys[i] are masks and slots from starts[i] to starts[i+1].
+	// A list that nearly all datasets are in is a column: it has every slot in order, some with an empty mask.
 	keys   []uint64
 	unions []uint64 // for each key, the cells that any dataset has there
 	starts []uint32
 	masks  []uint64
 	slots  []uint8
+}
+
+// leastColumn is the length of the shortest column.
+const leastColumn = 16
+
+// listLength returns the room for so many postings of one key.
+func (l *leaf) listLength(postings uint32) uint32 {
+	if n := uint32(len(l.datasets)); n >= leastColumn && postings >= n-n/4 {
+		return n
+	}
+	return postings
 }
 
 // tileCount counts full tiles too.
@@ -71,15 +83,25 @@ func (l *leaf) post() {
 	l.unions, l.starts = make([]uint64, len(l.keys)), make([]uint32, len(l.keys)+1)
 	for i, key := range l.keys {
 		b := &p.table[p.find(key)]
+		b.count = l.listLength(b.count)
 		b.next, l.starts[i+1] = l.starts[i], l.starts[i]+b.count
 	}
-	l.masks, l.slots = make([]uint64, len(p.tiles)), make([]uint8, len(p.tiles))
+	postings, column := l.starts[len(l.keys)], uint32(len(l.datasets))
+	l.masks, l.slots = make([]uint64, postings), make([]uint8, postings)
 	for i, tile := range p.tiles {
-		b := &p.table[p.buckets[i]]
-		l.masks[b.next], l.slots[b.next] = tile.Mask, p.slots[i]
-		b.next++
+		if b := &p.table[p.buckets[i]]; b.count == column {
+			l.masks[b.next+uint32(p.slots[i])] = tile.Mask
+		} else {
+			l.masks[b.next], l.slots[b.next] = tile.Mask, p.slots[i]
+			b.next++
+		}
 	}
 	for i := range l.keys {
+		if slots := l.slots[l.starts[i]:l.starts[i+1]]; len(slots) == len(l.datasets) {
+			for slot := range slots {
+				slots[slot] = uint8(slot)
+			}
+		}
 		for _, mask := range l.masks[l.starts[i]:l.starts[i+1]] {
 			l.unions[i] |= mask
 		}

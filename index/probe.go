@@ -12,6 +12,9 @@ type hit struct {
 	from, to uint32
 }
 
+// wholeRun is the mask of a hit that may span the lists of many tiles.
+const wholeRun = ^uint64(0)
+
 // probe appends the postings that meet the query. It also returns how many of
 // the query's cells some posted dataset has, which no single one can exceed.
 func (l *leaf) probe(query *cells.Set, hits []hit) ([]hit, int64) {
@@ -46,7 +49,7 @@ func (l *leaf) probe(query *cells.Set, hits []hit) ([]hit, int64) {
 			for ; i < len(keys) && keys[i] < run.End; i++ {
 				bound += bits.OnesCount64(l.unions[i])
 			}
-			hits = append(hits, hit{^uint64(0), l.starts[first], l.starts[i]})
+			hits = append(hits, hit{wholeRun, l.starts[first], l.starts[i]})
 		}
 	}
 	return hits, int64(bound)
@@ -68,6 +71,10 @@ func gallop(from, n int, before func(int) bool) int {
 // count adds to each slot the cells that its dataset has among the hits.
 func (l *leaf) count(hits []hit, counts *tally) {
 	for _, h := range hits {
+		if l.isColumn(h) {
+			addColumnAVX2(counts, &l.masks[h.from], len(l.datasets)/8, h.mask)
+			h.from += uint32(len(l.datasets) &^ 7)
+		}
 		counts.addCommon(h.mask, l.masks[h.from:h.to], l.slots[h.from:h.to])
 	}
 }
@@ -90,6 +97,10 @@ func (t *tally) addCommon(query uint64, masks []uint64, slots []uint8) {
 // deduct is like count, but takes the cells off the gains.
 func (l *leaf) deduct(hits []hit, gains *[MaxLeafCapacity]int64) {
 	for _, h := range hits {
+		if l.isColumn(h) {
+			deductColumnAVX2(&gains[0], &l.masks[h.from], len(l.datasets)/8, h.mask)
+			h.from += uint32(len(l.datasets) &^ 7)
+		}
 		masks := l.masks[h.from:h.to]
 		slots, i := l.slots[h.from:h.to][:len(masks)], 0
 		for ; i < len(masks)-3; i += 4 {

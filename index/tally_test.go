@@ -12,7 +12,7 @@ func TestATallyFindsItsBestSlots(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		most := rapid.SampledFrom([]int64{1, 3, 40, 1000, maxCount}).Draw(t, "most")
 		slots := rapid.SampledFrom([]int{1, 3, 17, 100, 255, MaxLeafCapacity}).Draw(t, "slots")
-		k, least := rapid.SampledFrom([]int{1, 2, 10, 50, 300}).Draw(t, "k"), rapid.Int64Range(1, most).Draw(t, "least")
+		k, least := rapid.SampledFrom([]int{1, 2, 10, 16, 17, 50, 300}).Draw(t, "k"), rapid.Int64Range(1, most).Draw(t, "least")
 		var counts tally
 		var want, got [][2]int64
 		for slot, count := range rapid.SliceOfN(rapid.Int64Range(0, most), slots, slots).Draw(t, "counts") {
@@ -26,6 +26,13 @@ func TestATallyFindsItsBestSlots(t *testing.T) {
 		}
 		if want = want[:min(k, len(want))]; !slices.Equal(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
+		}
+		if !vectors {
+			return
+		}
+		portable := counts.best(k, least, most, slots, new([MaxLeafCapacity]ranked))
+		if got := counts.bestByVectors(k, least, most, slots, new([MaxLeafCapacity]ranked)); !slices.Equal(got, portable) {
+			t.Fatalf("with vectors got %v, want %v", got, portable)
 		}
 	})
 }

@@ -60,13 +60,7 @@ func (t *topK) offerLeaf(l *leaf, counts *tally, most int64) {
 		t.offerEach(l, counts)
 		return
 	}
-	least := t.MinOverlap
-	if len(t.matches) == t.K {
-		least = t.matches[t.K-1].Overlap
-	} else if len(l.datasets) > 2*t.K {
-		least = counts.cutoff(t.K, least, most, len(l.datasets))
-	}
-	picks := counts.best(t.K, least, most, len(l.datasets), &t.picks)
+	picks := t.pick(counts, len(l.datasets), most)
 	if len(t.matches) == 0 && t.Keep == nil {
 		t.matches = make([]Match, len(picks), max(len(picks), min(t.K, 64)))
 		for i, pick := range picks {
@@ -89,6 +83,21 @@ func (t *topK) offerLeaf(l *leaf, counts *tally, most int64) {
 		}
 		t.offerEach(l, counts)
 	}
+}
+
+// pick returns the slots that may be among the best, best first.
+func (t *topK) pick(counts *tally, slots int, most int64) []ranked {
+	least := t.MinOverlap
+	if len(t.matches) == t.K {
+		least = t.matches[t.K-1].Overlap
+	}
+	if vectors {
+		return counts.bestByVectors(t.K, least, most, slots, &t.picks)
+	}
+	if len(t.matches) < t.K && slots > 2*t.K {
+		least = counts.cutoff(t.K, least, most, slots)
+	}
+	return counts.best(t.K, least, most, slots, &t.picks)
 }
 
 func (t *topK) offerEach(l *leaf, counts *tally) {

@@ -83,9 +83,12 @@ func TestSetsLargerThanOneGRPCMessage(t *testing.T) {
 
 	answer := must(f.Center.Coverage(t.Context(), query, actors.Options{Timeout: actors.MaxTimeout}))(t)
 	expect(t, "coverage", rows(answer), [][3]any{{"large", "both", other.Len()}})
-	if least := min(answer.Stats.BytesSent, answer.Stats.BytesReceived); least <= 4<<20 {
-		t.Errorf("only %d bytes went one way, which fits one message", least)
+	if answer.Stats.BytesSent <= 4<<20 {
+		t.Errorf("only %d bytes were sent, which fits one message", answer.Stats.BytesSent)
 	}
+	// The dataset holds the query, so it is larger still.
+	both := must(f.Center.Cells(t.Context(), actors.DatasetID{Source: "large", Name: "both"}, 24, 0))(t)
+	expect(t, "whether the dataset arrives whole", both.Equal(query.Union(other)), true)
 }
 
 func TestOneNodeMayBeBothRoles(t *testing.T) {
