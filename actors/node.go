@@ -33,6 +33,7 @@ type Node struct {
 	keys      *trust.Bundle
 	transport *transport.Transport
 	root      *actor.RootContext
+	workers   *workers
 	cluster   cluster
 	dialler   *dialler // nil unless it is the cluster
 	guests    guests
@@ -84,6 +85,7 @@ func Start(ctx context.Context, config Config) (*Node, error) {
 	}
 	n := &Node{config: config, keys: keys, log: config.Log.WithField("node", config.Name), crashed: network.HooksOf(ctx).Crashed}
 	n.life, n.end = context.WithCancelCause(context.Background())
+	n.workers = newWorkers(n.life.Done())
 	n.view.Store(&view{changed: make(chan struct{})})
 	if err := n.start(ctx); err != nil {
 		n.release(err)
@@ -135,7 +137,7 @@ func (n *Node) spawn(a actor.Actor) *actor.PID {
 			}
 		}()
 		a.Receive(ctx)
-	}))
+	}, actor.WithDispatcher(n.workers)))
 }
 
 func (n *Node) join(ctx context.Context) error {

@@ -61,7 +61,7 @@ func (n *Node) newSearchActor(ctx context.Context, coordinator protocol.Coordina
 }
 
 func (e *searchActor) spawn(parent actor.Context) {
-	parent.Spawn(actor.PropsFromProducer(func() actor.Actor { return e }))
+	parent.Spawn(actor.PropsFromProducer(func() actor.Actor { return e }, actor.WithDispatcher(e.node.workers)))
 }
 
 // Receive implements [actor.Actor].

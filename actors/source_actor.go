@@ -105,7 +105,7 @@ func (s *SourceActor) handle(r *request) {
 		return
 	}
 	t.working = true
-	go s.work(r, t, answer)
+	s.node.workers.Schedule(func() { s.work(r, t, answer) })
 }
 
 type answerer func(context.Context, *messages.Envelope) *messages.Envelope

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 )
 
@@ -23,7 +24,7 @@ func (h harvested) sameAsFile(s *site) {
 }
 
 // arcgis is a service with one layer, which has the named traps.
-func (s *site) arcgis(traps string, queries *int) {
+func (s *site) arcgis(traps string, queries *atomic.Int32) {
 	has := func(trap string) bool { return slices.Contains(strings.Fields(traps), trap) }
 	s.set("/rest/services", `{"currentVersion": 11, "folders": ["City"], "services": []}`,
 		"/rest/services/City", `{"services": [{"name": "City/Green", "type": "MapServer"}, {"name": "City/Green", "type": "FeatureServer"}, {"name": "City/Find", "type": "GeocodeServer"}]}`,
@@ -31,7 +32,7 @@ func (s *site) arcgis(traps string, queries *int) {
 		"/rest/services/City/Green/FeatureServer/1", fmt.Sprintf(`{"name": "Trees", "geometryType": "esriGeometryPoint", "maxRecordCount": 10, "copyrightText": "City",
 			"fields": [{"name": "FID", "type": "esriFieldTypeOID"}], "editingInfo": {"lastEditDate": 1}, "advancedQueryCapabilities": {"supportsPagination": %v}}`, !has("old")))
 	s.HandleFunc("/rest/services/City/Green/FeatureServer/1/query", func(w http.ResponseWriter, r *http.Request) {
-		*queries++
+		queries.Add(1)
 		ids, offset := make([]int, layerSize), whole(r, "resultOffset")
 		for i := range ids {
 			ids[i] = i
@@ -83,13 +84,13 @@ func (s *site) arcgis(traps string, queries *int) {
 func TestArcGISLayersAreWhole(t *testing.T) {
 	for _, traps := range []string{"no-ids", "no-ids short", "no-ids gap", "no-ids flag-in-properties", "old", "old short", "uncounted", "deaf", "no-flag", "fails"} {
 		t.Run(traps, func(t *testing.T) {
-			s, queries := newSite(t), 0
-			s.arcgis(traps, &queries)
+			s, queries := newSite(t), new(atomic.Int32)
+			s.arcgis(traps, queries)
 			h := s.load("http://portal.test/rest/services").expect("City/Green/Trees=25")
 			h.about("City/Green/Trees", "Trees||City|http://portal.test/rest/services/City/Green/FeatureServer/1|||arcgis")
-			queries = 0
+			queries.Store(0)
 			s.load("http://portal.test/rest/services").expect("City/Green/Trees=25")
-			same(t, queries, 0)
+			same(t, queries.Load(), 0)
 			h.sameAsFile(s)
 		})
 	}
@@ -100,14 +101,14 @@ func TestArcGISLayersThatCannotBeWholeAreRefused(t *testing.T) {
 		"no-ids deaf": "same page again", "no-ids no-flag": "counts 25 features, but gave only 10", "no-ids fails": "Unable to complete",
 	} {
 		s := newSite(t)
-		s.arcgis(traps, new(int))
+		s.arcgis(traps, new(atomic.Int32))
 		s.load("http://portal.test/rest/services/City/Green/FeatureServer/1/query?where=1=1").expect("", "Trees: …"+reason)
 	}
 }
 
 func TestACataloguesLinkToOnePageIsReadAsAService(t *testing.T) {
 	s := newSite(t)
-	s.arcgis("", new(int))
+	s.arcgis("", new(atomic.Int32))
 	s.ogcapi("")
 	s.wfs("")
 	s.set("/data.json", catalogue("a - /rest/services/City/Green/FeatureServer/1/query?f=geojson", "b - /rest/services/City/Green/FeatureServer",

@@ -154,6 +154,13 @@ func (p *overlapSearch) Accept(name string, envelope *messages.Envelope) error {
 
 // Merge returns the first places among the results so far and a source's matches.
 func (f *Search) Merge(found []Found, source string, matches []*messages.Match) []Found {
+	if len(found) >= f.places() {
+		// Most matches of a later reply lose, and need no sorting.
+		last := score(found[f.places()-1])
+		matches = slices.DeleteFunc(slices.Clone(matches), func(m *messages.Match) bool {
+			return f.Rank.Compare(index.Score{Overlap: m.GetOverlap(), Cells: m.GetDataset().GetCells()}, last, f.Query.Len()) > 0
+		})
+	}
 	found = f.sorted(found, source, matches)
 	return found[:min(len(found), f.places())]
 }
