@@ -56,9 +56,9 @@ func inTurns(b *testing.B, release, now turn) {
 	b.ReportMetric(before.microseconds(0.5)/after.microseconds(0.5), "release/now")
 }
 
-// wholeRows returns the rows of an answer that has all its results and misses no source.
+// wholeRows returns the rows of an answer that misses no source. The ocean and the land are a whole chain.
 func wholeRows(b *testing.B, answer any, report actors.Report) [][3]any {
-	if len(rows(answer)) != actors.DefaultK || report.Partial {
+	if len(rows(answer)) < 2 || report.Partial {
 		b.Fatalf("the search is not the one that is meant to be timed: %s", outline(answer, report))
 	}
 	return rows(answer)

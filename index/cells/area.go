@@ -34,6 +34,8 @@ func (s *Set) OverlapKm2(o *Set) float64 {
 type angles struct {
 	row      float64    // a row's height in radians
 	sin, cos [8]float64 // of the angle from a tile's south edge to the middle of each row, times the row's height
+	// By level: of the angle from a block's south edge to its middle.
+	halfSin, halfCos [MaxResolution]float64
 }
 
 var gridAngles = func() (grids [MaxResolution + 1]angles) {
@@ -45,6 +47,9 @@ var gridAngles = func() (grids [MaxResolution + 1]angles) {
 			chord := 2 * math.Sin(grid.row/2)
 			grid.sin[y], grid.cos[y] = sin*chord, cos*chord
 		}
+		for level := range resolution {
+			grid.halfSin[level], grid.halfCos[level] = math.Sincos(float64(int(4)<<level) * grid.row)
+		}
 	}
 	return grids
 }()
@@ -53,26 +58,45 @@ var gridAngles = func() (grids [MaxResolution + 1]angles) {
 type areaSum struct {
 	grid  *angles
 	sines float64
+	// Tiles that follow each other are in few rows, so their angles are remembered.
+	recent [16]southEdge
+}
+
+// southEdge has the sine and cosine of a row of tiles, measured from the south pole.
+// So the sine is the cosine of its latitude.
+type southEdge struct {
+	rowPlusOne uint64
+	sin, cos   float64
+}
+
+func (a *areaSum) edgeOf(key uint64) *southEdge {
+	row := uint64(squeeze(key >> 1))
+	edge := &a.recent[row%uint64(len(a.recent))]
+	if edge.rowPlusOne != row+1 {
+		edge.rowPlusOne = row + 1
+		edge.sin, edge.cos = math.Sincos(float64(row*8) * a.grid.row)
+	}
+	return edge
 }
 
 func (a *areaSum) add(start, end, mask uint64) {
 	if mask == fullMask {
 		for b := range (Run{start, end}).blocks() {
-			side := float64(int(8) << b.level)
-			middle := (float64(b.box().MinY) + side/2) * a.grid.row
-			a.sines += side * 2 * math.Sin(middle) * math.Sin(side/2*a.grid.row)
+			edge, sin, cos := a.edgeOf(b.start), a.grid.halfSin[b.level], a.grid.halfCos[b.level]
+			a.sines += float64(int(16)<<b.level) * (edge.sin*cos + edge.cos*sin) * sin
 		}
 		return
 	}
 	if mask == 0 {
 		return
 	}
-	// Measured from the south pole, the sine of an angle is the cosine of its latitude.
-	sin, cos := math.Sincos(float64(squeeze(start>>1)*8) * a.grid.row)
-	rows := toRows(mask)
+	edge, rows := a.edgeOf(start), toRows(mask)
+	var bySin, byCos float64
 	for y := range 8 {
-		a.sines += float64(bits.OnesCount8(uint8(rows>>(8*y)))) * (sin*a.grid.cos[y] + cos*a.grid.sin[y])
+		cells := float64(bits.OnesCount8(uint8(rows)))
+		bySin, byCos, rows = bySin+cells*a.grid.cos[y], byCos+cells*a.grid.sin[y], rows>>8
 	}
+	a.sines += edge.sin*bySin + edge.cos*byCos
 }
 
 func (a *areaSum) km2() float64 { return a.sines * 2 * a.grid.row * earthRadiusKm * earthRadiusKm }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
 )
 
 // An encoded set starts with one byte: the format in its top three bits and
@@ -114,8 +115,14 @@ func decodeTiles(resolution int, data []byte) (*Set, error) {
 		if start >= limit || length == 0 || length > limit-start || mask == 0 || mask&outside != 0 {
 			return nil, fmt.Errorf("tile %d is empty or outside the grid", start)
 		}
-		end = start + length
-		w.addStretch(start, end, mask)
+		if end = start + length; mask != fullMask {
+			w.tiles = append(w.tiles, Tile{start, mask})
+			continue
+		}
+		if len(w.runs) == cap(w.runs) && len(w.runs) >= 256 {
+			w.runs = slices.Grow(w.runs, min(len(w.runs), len(data)/2+1)) // append would grow it in many small steps
+		}
+		w.addRun(start, end)
 	}
 	return w.set(resolution), nil
 }

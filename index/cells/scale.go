@@ -11,7 +11,9 @@ func (s *Set) Coarsen(resolution int) *Set {
 	}
 	shift := uint(2 * (s.resolution - resolution))
 	var w writer
-	for c := s.cursor(); !c.done(); c.seek(c.end) {
+	// What else lies in the same coarse cell adds nothing.
+	sameCell := uint64(1)<<(max(shift, 6)-6) - 1
+	for c := s.cursor(); !c.done(); c.seek(((c.end - 1) | sameCell) + 1) {
 		first := c.start << 6 >> shift
 		switch {
 		case c.mask == fullMask:

@@ -1,5 +1,5 @@
-// Command searcher times overlap searches in a federation of its own. It builds
-// in the tree of any release, so that a benchmark can give two of them turns.
+// Command searcher times overlap searches in a federation of its own. It uses only
+// the Go API, and builds in the tree of any release, so that a benchmark can give two of them turns.
 //
 // Its input is JSON: the datasets by source, and then any number of lists of
 // queries. It answers each list with the time and the answer of each search.
@@ -7,6 +7,7 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"log"
 	"os"
@@ -15,7 +16,7 @@ import (
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
-	"github.com/dits-federation/dits/internal/serve/inprocess"
+	"github.com/dits-federation/dits/membership"
 )
 
 type dataset struct {
@@ -32,15 +33,17 @@ func main() {
 	ctx, in, out := context.Background(), json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
 	var held map[string][]dataset
 	check(in.Decode(&held))
-	var sources []inprocess.Source
+	gossip := membership.Config{Federation: rand.Text(), Bind: "127.0.0.1:0"}
+	center := must(actors.Start(ctx, actors.Config{Name: "center", Center: true, Gossip: gossip}))
+	gossip.Join = []string{center.Address()}
 	for name, datasets := range held {
-		source := inprocess.Source{Name: name}
+		var change actors.Change
 		for _, d := range datasets {
-			source.Put = append(source.Put, &index.Dataset{Name: d.Name, Title: d.Title, Cells: must(cells.Decode(d.Cells))})
+			change.Put = append(change.Put, &index.Dataset{Name: d.Name, Title: d.Title, Cells: must(cells.Decode(d.Cells))})
 		}
-		sources = append(sources, source)
+		check(must(actors.Start(ctx, actors.Config{Name: name, Source: new(index.Config), Gossip: gossip})).Update(change))
+		check(center.AwaitSources(ctx, name))
 	}
-	f := must(inprocess.Start(ctx, 16, sources, nil))
 	for in.More() {
 		var queries []dataset
 		check(in.Decode(&queries))
@@ -48,7 +51,7 @@ func main() {
 		for i, d := range queries {
 			query := must(cells.Decode(d.Cells))
 			began := time.Now()
-			answer := must(f.Overlap(ctx, query, actors.Options{}))
+			answer := must(center.Overlap(ctx, query, actors.Options{}))
 			searches[i] = search{time.Since(began), answer}
 		}
 		check(out.Encode(searches))
