@@ -23,6 +23,7 @@ func (c *Cluster) contactDue() *sync.WaitGroup {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	calls := new(sync.WaitGroup)
+	c.contacts.members = len(c.roster.names)
 	for _, next := range c.contacts.takeDue(time.Now()) {
 		member := next.member
 		calls.Go(func() { c.call(next, member) })

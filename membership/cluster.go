@@ -51,6 +51,7 @@ type Cluster struct {
 
 	verified       verifiedCards
 	barListChanged atomic.Bool
+	barListApplied []byte // only maintain uses it
 	wakeups        chan struct{}
 	stop, stopped  chan struct{}
 	failure        chan error
@@ -206,11 +207,15 @@ func (c *Cluster) Close() error {
 	return c.list.Shutdown()
 }
 
+// sweepPerMember has a larger roster swept less often, so that a node's work at rest does not grow with it.
+const sweepPerMember = 20 * time.Millisecond
+
 // maintain does all that memberlist's callbacks may not.
 func (c *Cluster) maintain() {
 	defer close(c.stopped)
 	tick := time.NewTicker(shortestRetry)
 	defer tick.Stop()
+	var swept time.Time
 	for {
 		select {
 		case <-c.stop:
@@ -224,7 +229,10 @@ func (c *Cluster) maintain() {
 		}
 		c.followKeys()
 		c.mu.Lock()
-		c.roster.expire(cmp.Or(c.config.ForgetAfter, DefaultForgetAfter), time.Now())
+		if now := time.Now(); now.Sub(swept) >= time.Duration(len(c.roster.names))*sweepPerMember {
+			c.roster.expire(cmp.Or(c.config.ForgetAfter, DefaultForgetAfter), now)
+			swept = now
+		}
 		c.mu.Unlock()
 		c.contactDue()
 	}

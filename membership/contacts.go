@@ -21,6 +21,10 @@ const (
 	// few calls a second whatever that number, and any one tells it of them all.
 	shortestRound  = time.Second
 	roundPerMember = 500 * time.Millisecond
+	// All nodes call on the same seeds and lost members, and each call carries the whole roster.
+	// Each member beyond fewMembers spreads those calls over spreadPerMember more, so that their rate does not grow.
+	fewMembers      = 16
+	spreadPerMember = 250 * time.Millisecond
 )
 
 // contacts is the schedule for calling on others, which is by TCP. The Cluster's lock guards it.
@@ -33,6 +37,7 @@ type contacts struct {
 	// These calls find a data center that has lost its state, and carry what UDP or one direction of a link does not.
 	regular map[string]*contact
 	met     bool // some other member has been alive
+	members int  // as of the last look at the roster
 }
 
 type contact struct {
@@ -75,14 +80,17 @@ func (c *contacts) follow(m Member) {
 		return
 	}
 	if m.Status == Failed {
-		c.lost[m.Name] = &contact{address: m.Gossip}
+		c.lost[m.Name] = &contact{address: m.Gossip, due: time.Now().Add(spread(c.members))}
 	}
 	// A seed that comes back knows no one, so it must be called on. Seeds may
 	// be given by host name, which leaves the port to recognise them by.
 	_, port, _ := net.SplitHostPort(m.Gossip)
 	for _, seed := range c.seeds {
 		if strings.HasSuffix(seed.address, ":"+port) {
-			seed.due, seed.wait = time.Time{}, 0
+			if soon := time.Now().Add(spread(c.members)); soon.Before(seed.due) {
+				seed.due = soon
+			}
+			seed.wait = 0
 		}
 	}
 }
@@ -144,13 +152,17 @@ func round(members int) time.Duration {
 	return shortestRound + rand.N(max(time.Duration(members)*roundPerMember-shortestRound, 1))
 }
 
+func spread(members int) time.Duration {
+	return rand.N(max(time.Duration(members-fewMembers)*spreadPerMember, 1))
+}
+
 func (c *contact) reschedule(answered bool, members int, now time.Time) {
 	if answered != c.answered {
 		c.wait = 0
 	}
 	switch {
 	case c.member.Center && c.member.Status == Alive && !answered:
-		c.wait = shortestRound
+		c.wait = shortestRound + spread(members) // it may be too busy to answer
 	case c.member.Name != "":
 		c.wait = round(members)
 	case c.seed && answered:
@@ -159,4 +171,7 @@ func (c *contact) reschedule(answered bool, members int, now time.Time) {
 		c.wait = min(max(2*c.wait, shortestRetry), longestRetry)
 	}
 	c.calling, c.answered, c.due = false, answered, now.Add(c.wait)
+	if c.member.Name == "" {
+		c.due = c.due.Add(spread(members))
+	}
 }

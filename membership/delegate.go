@@ -1,6 +1,7 @@
 package membership
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,6 +24,9 @@ func (d delegate) GetBroadcasts(int, int) [][]byte { return nil }
 
 // NotifyAlive keeps out every run whose card is not genuine.
 func (d delegate) NotifyAlive(node *memberlist.Node) error {
+	if d.hasChecked(node) {
+		return nil
+	}
 	card, err := d.readMeta(node.Name, node.Meta)
 	if err != nil {
 		return err
@@ -35,11 +39,19 @@ func (d delegate) NotifyAlive(node *memberlist.Node) error {
 	return d.roster.admits(node.Name)
 }
 
+// hasChecked reports whether that very card has been let in before. Gossip repeats each many times.
+func (d delegate) hasChecked(node *memberlist.Node) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	known := d.roster.run(node.Name)
+	return known != nil && len(known.meta) > 0 && bytes.Equal(known.meta, node.Meta) && known.card.GetGossip() == node.Address() && !d.barred(nameOf(node.Name))
+}
+
 func (d delegate) NotifyJoin(node *memberlist.Node) { d.NotifyUpdate(node) }
 
 func (d delegate) NotifyUpdate(node *memberlist.Node) {
 	if card, err := d.readMeta(node.Name, node.Meta); err == nil {
-		d.hear(node.Name, card, true)
+		d.hear(node.Name, card, node.Meta)
 	}
 }
 
@@ -57,17 +69,21 @@ func (d delegate) NotifyMsg(data []byte) {
 		return
 	}
 	if card, err := d.readCard(signed.GetRun(), &signed); err == nil {
-		if d.hear(signed.GetRun(), card, false); card.GetCenter() {
+		if d.hear(signed.GetRun(), card, nil); card.GetCenter() {
 			d.hearOfGuests(&signed)
 		}
 	}
 }
 
-func (d delegate) hear(id string, card *messages.Card, alive bool) {
+// hear takes a card that memberlist has as the metadata of a live run, or with no metadata one that came directly.
+func (d delegate) hear(id string, card *messages.Card, meta []byte) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if !d.barred(nameOf(id)) {
-		d.roster.hear(id, card, alive, time.Now())
+		d.roster.hear(id, card, meta != nil, time.Now())
+	}
+	if heard := d.roster.run(id); heard != nil && meta != nil {
+		heard.meta = meta
 	}
 	if id != d.run && nameOf(id) == d.name {
 		d.wake()

@@ -18,23 +18,27 @@ func (c *Cluster) followKeys() {
 	if err := c.installKeys(c.trust.GossipKeys()); err != nil {
 		c.log.WithError(err).Error("cannot install the gossip keys")
 	}
+	news, list := c.barListChanged.Swap(false), c.trust.BarList()
+	if !news && bytes.Equal(list, c.barListApplied) {
+		return
+	}
+	c.barListApplied = list
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	spread := c.barListChanged.Swap(false)
 	for name, e := range c.roster.names {
 		if name != c.name && c.barred(name) && e.member.Status != Left {
 			c.log.WithField("member", name).Warn("member is barred")
 			clear(e.runs)
 			e.current = nil
 			c.roster.drop(e)
-			spread = true
+			news = true
 		}
 	}
 	// The list travels when two nodes compare their state. Doing that now with
 	// a few others spreads it in seconds.
 	others := 0
 	for name, e := range c.roster.names {
-		if spread && others < 3 && name != c.name && e.member.Status == Alive && e.member.Gossip != "" {
+		if news && others < 3 && name != c.name && e.member.Status == Alive && e.member.Gossip != "" {
 			others++
 			go func(gossip string) { _, _ = c.list.Join([]string{gossip}) }(e.member.Gossip)
 		}

@@ -34,6 +34,7 @@ type entry struct {
 type run struct {
 	id    string
 	card  *messages.Card
+	meta  []byte    // the signed card that memberlist has last taken
 	alive bool      // according to memberlist
 	ended bool      // it said farewell, or a later run said goodbye for it
 	met   time.Time // when it was first heard of
@@ -44,6 +45,14 @@ func (r *run) live() bool { return r.alive && !r.ended }
 
 func (r *run) startedBefore(o *run) bool {
 	return cmp.Or(cmp.Compare(r.card.GetStarted(), o.card.GetStarted()), cmp.Compare(r.id, o.id)) < 0
+}
+
+// run returns nil if it is not known.
+func (r *roster) run(id string) *run {
+	if e := r.names[nameOf(id)]; e != nil {
+		return e.runs[id]
+	}
+	return nil
 }
 
 func (r *roster) remember(m Member) {

@@ -28,8 +28,12 @@ func BenchmarkAgainstTheFirstRelease(b *testing.B) {
 	needHistory(b)
 	check(b, buildBinary())
 	check(b, buildFirstRelease())
-	b.Run("data-command-again", func(b *testing.B) { inTurns(b, dataCommand(b, "old-dits", "overlap"), dataCommand(b, "dits", "overlap")) })
-	b.Run("data-coverage-again", func(b *testing.B) { inTurns(b, dataCommand(b, "old-dits", "coverage"), dataCommand(b, "dits", "coverage")) })
+	b.Run("data-command-again", func(b *testing.B) {
+		inTurns(b, dataCommand(b, "old-dits", "overlap"), dataCommand(b, "dits", "overlap"))
+	})
+	b.Run("data-coverage-again", func(b *testing.B) {
+		inTurns(b, dataCommand(b, "old-dits", "coverage"), dataCommand(b, "dits", "coverage"))
+	})
 	b.Run("small-overlap", func(b *testing.B) {
 		check(b, buildInFirstRelease("tests/testdata/searcher", "old-searcher", "testdata/searcher"))
 		check(b, build("./testdata/searcher"))

@@ -18,6 +18,7 @@ import (
 	"github.com/dits-federation/dits/internal/ingest/portal"
 	"github.com/dits-federation/dits/internal/ingest/read"
 	"github.com/dits-federation/dits/internal/testkit"
+	"github.com/dits-federation/dits/internal/testkit/nodetest"
 	"github.com/dits-federation/dits/internal/testkit/sharedtest"
 )
 
@@ -102,3 +103,5 @@ func sameAsFiles(t *testing.T, address, prefix string) {
 		}
 	}
 }
+
+func TestMain(m *testing.M) { nodetest.Main(m) }

@@ -40,8 +40,8 @@ func (t *trial) observe(ctx context.Context, while time.Duration) (before, after
 	return before, after, err
 }
 
-// restingPackets is a little more than a node sends each second when it has no news: a probe, and the answer to one.
-const restingPackets = 2.5
+// restingPackets is a little more than a node sends each second when it has no news: a probe every five, and the answer to one.
+const restingPackets = 1
 
 // settle waits until the news of the joins has died away.
 func (t *trial) settle(ctx context.Context) error {

@@ -3,6 +3,8 @@ package scale
 import (
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/dits-federation/dits/actors"
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
@@ -34,20 +36,21 @@ func (h *Host) Generate(share Share, _ *none) error {
 	return nil
 }
 
-// Start has each source that is not running join, and then index its datasets, as the program does.
-func (h *Host) Start(seed Seed, _ *none) (err error) {
+// Start has each source that is not running join, all at once, and then index its datasets, as the program does.
+func (h *Host) Start(seed Seed, _ *none) error {
+	var starting errgroup.Group
 	for _, s := range h.sources {
 		if s.node != nil {
 			continue
 		}
-		if s.node, err = h.start(actors.Config{Name: s.name, Source: new(index.Config)}, seed); err != nil {
-			return err
-		}
-		if err := s.node.Update(actors.Change{Put: slices.Clone(s.datasets)}); err != nil {
-			return err
-		}
+		starting.Go(func() (err error) {
+			if s.node, err = h.start(actors.Config{Name: s.name, Source: new(index.Config)}, seed); err != nil {
+				return err
+			}
+			return s.node.Update(actors.Change{Put: slices.Clone(s.datasets)})
+		})
 	}
-	return nil
+	return starting.Wait()
 }
 
 // Known returns how many members each source knows of.

@@ -37,8 +37,9 @@ type Seed struct {
 	Join       []string
 }
 
+// start gives a node the timing of --wan, as members in many organisations would have.
 func (m *meter) start(config actors.Config, seed Seed) (*actors.Node, error) {
-	config.Gossip = membership.Config{Federation: seed.Federation, Bind: network.AnyLoopbackPort, Join: seed.Join}
+	config.Gossip = membership.Config{Federation: seed.Federation, Bind: network.AnyLoopbackPort, Join: seed.Join, WAN: true}
 	config.Log = &logrus.Logger{Out: m, Formatter: m, Level: logrus.WarnLevel}
 	return actors.Start(network.WithHooks(context.Background(), network.Hooks{Gossip: func(gossip *memberlist.Config) {
 		gossip.Transport = newMetered(gossip.Transport.(memberlist.NodeAwareTransport), m)

@@ -58,6 +58,10 @@ type process struct {
 
 func spawn(role string, environment ...string) (*process, error) {
 	command := exec.Command(os.Args[0])
+	if role == hostRole {
+		// A data center would have a machine to itself, and not a twentieth of one.
+		command = exec.Command("nice", os.Args[0])
+	}
 	command.Env, command.Stderr = append(append(os.Environ(), environment...), roleVariable+"="+role), os.Stderr
 	in, inErr := command.StdinPipe()
 	out, outErr := command.StdoutPipe()

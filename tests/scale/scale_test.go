@@ -45,7 +45,7 @@ func BenchmarkFederation(b *testing.B) {
 		b.Run(part.name, func(b *testing.B) {
 			for b.Loop() {
 				t := trial{
-					world: world{*sourcesFlag / part.divisor, *datasetsFlag / part.divisor}, perProcess: 50,
+					world: world{*sourcesFlag / part.divisor, *datasetsFlag / part.divisor}, perProcess: 100,
 					searches: *searchesFlag, checks: *checksFlag, rest: *restFlag, profiles: *profilesFlag,
 					memory: allowance{int64(*memoryFlag * 1e9), int64(*spareFlag * 1e9)},
 					report: func(value float64, unit string) {

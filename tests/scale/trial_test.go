@@ -67,7 +67,7 @@ func (t *trial) spawn() (processes []*process, err error) {
 	// Hosts collect garbage sooner as they near their share. The rest is for the data center, and for what Go does not count.
 	hosts := (t.Sources + t.perProcess - 1) / t.perProcess
 	for range hosts {
-		host, err := spawn(hostRole, fmt.Sprint("GOMEMLIMIT=", t.memory.most*85/100/int64(hosts)))
+		host, err := spawn(hostRole, "GOGC=200", fmt.Sprint("GOMEMLIMIT=", t.memory.most*85/100/int64(hosts)))
 		if err != nil {
 			return processes, err
 		}
@@ -92,6 +92,9 @@ func (t *trial) takeSteps(ctx context.Context) error {
 		{"adding", t.addSource},
 	} {
 		if err := cmp.Or(t.profile(ctx, step.name), step.take(ctx)); err != nil {
+			ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
+			err = errors.Join(err, t.profile(ending, "")) // those of a step that fails tell most
+			cancel()
 			return fmt.Errorf("stopped at the step %q, with %d sources and %d datasets: %w", step.name, t.Sources, t.Datasets, err)
 		}
 	}
