@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
 	"strconv"
-	"sync"
-	"time"
 
 	"github.com/hashicorp/memberlist"
 	"github.com/sirupsen/logrus"
@@ -40,9 +37,9 @@ func (c Config) listen(config *memberlist.Config, log *logrus.Entry) (bound, adv
 	if c.discovers() {
 		binds = append(localAddresses(), network.AnyLoopbackPort)
 	}
-	var sockets *memberlist.NetTransport
+	var sockets *gate
 	for _, bind := range binds {
-		if sockets, bound, err = bindTo(bind, config); err == nil {
+		if sockets, bound, err = bindTo(bind); err == nil {
 			break
 		}
 	}
@@ -59,107 +56,23 @@ func (c Config) listen(config *memberlist.Config, log *logrus.Entry) (bound, adv
 		log.Info("advertising an address of this machine; if others reach it at another, set advertise-gossip")
 	}
 	config.BindPort, config.AdvertiseAddr, config.AdvertisePort = int(bound.Port()), advertised.Addr().String(), int(advertised.Port())
-	config.Transport = newGate(sockets)
+	config.Transport = sockets
 	return bound, advertised, nil
 }
 
-func bindTo(bind string, config *memberlist.Config) (*memberlist.NetTransport, netip.AddrPort, error) {
+func bindTo(bind string) (*gate, netip.AddrPort, error) {
 	ip, port, err := network.Resolve(bind)
 	if err != nil {
 		return nil, netip.AddrPort{}, fmt.Errorf("gossip address: %w", err)
 	}
 	// A free TCP port may be taken for UDP, so "any port" can need a few tries.
 	for tries := 10; ; tries-- {
-		sockets, err := memberlist.NewNetTransport(&memberlist.NetTransportConfig{BindAddrs: []string{ip}, BindPort: port, Logger: config.Logger})
+		sockets, err := openGate(netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(port)))
 		if err == nil {
-			return sockets, netip.AddrPortFrom(netip.MustParseAddr(ip), uint16(sockets.GetAutoBindPort())), nil
+			return sockets, netip.AddrPortFrom(netip.MustParseAddr(ip), sockets.port()), nil
 		}
 		if port != 0 || tries == 0 {
 			return nil, netip.AddrPort{}, fmt.Errorf("cannot gossip on %s; choose another address, or port 0 for any: %w", bind, err)
 		}
 	}
-}
-
-// memberlist buffers a whole stream before it can tell whether the sender has
-// the key, so strangers must be held to a few small ones.
-const (
-	maxStreams     = 128
-	maxStreamBytes = 4 << 20
-)
-
-// gate is memberlist's own transport, with limits on incoming streams.
-type gate struct {
-	*memberlist.NetTransport
-	streams chan net.Conn
-	slots   chan struct{}
-	closing chan struct{} // memberlist may have stopped taking streams
-	closed  chan struct{} // no more will be accepted
-}
-
-func newGate(sockets *memberlist.NetTransport) *gate {
-	g := &gate{sockets, make(chan net.Conn), make(chan struct{}, maxStreams), make(chan struct{}), make(chan struct{})}
-	go g.admit()
-	return g
-}
-
-func (g *gate) admit() {
-	for {
-		select {
-		case <-g.closed:
-			return
-		case conn := <-g.NetTransport.StreamCh():
-			select {
-			case g.slots <- struct{}{}:
-				g.pass(conn)
-			default:
-				_ = conn.Close()
-			}
-		}
-	}
-}
-
-// streamLifetime frees the slot of a stream that memberlist drops without closing.
-const streamLifetime = time.Minute
-
-func (g *gate) pass(conn net.Conn) {
-	end := sync.OnceValue(func() error {
-		<-g.slots
-		return conn.Close()
-	})
-	limited := &limitedConn{conn, io.LimitReader(conn, maxStreamBytes), end, time.AfterFunc(streamLifetime, func() { _ = end() })}
-	select {
-	case g.streams <- limited:
-	case <-g.closing:
-		_ = limited.Close()
-	}
-}
-
-func (g *gate) DialTimeout(address string, timeout time.Duration) (net.Conn, error) {
-	return g.DialAddressTimeout(memberlist.Address{Addr: address}, timeout)
-}
-
-func (g *gate) DialAddressTimeout(address memberlist.Address, timeout time.Duration) (net.Conn, error) {
-	return g.NetTransport.DialAddressTimeout(address, min(timeout, network.DialTimeout))
-}
-
-func (g *gate) StreamCh() <-chan net.Conn { return g.streams }
-
-func (g *gate) Shutdown() error {
-	close(g.closing)
-	defer close(g.closed)
-	return g.NetTransport.Shutdown()
-}
-
-type limitedConn struct {
-	net.Conn
-	reader io.Reader
-	end    func() error
-	expiry *time.Timer
-}
-
-func (c *limitedConn) Read(p []byte) (int, error) { return c.reader.Read(p) }
-
-func (c *limitedConn) Close() error {
-	c.expiry.Stop()
-	return c.end()
 }

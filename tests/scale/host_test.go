@@ -36,9 +36,13 @@ func (h *Host) Generate(share Share, _ *none) error {
 	return nil
 }
 
-// Start has each source that is not running join, all at once, and then index its datasets, as the program does.
+// startingAtOnce leaves each start enough of the processor to keep to its timeouts.
+const startingAtOnce = 8
+
+// Start has each source that is not running join, and then index its datasets, as the program does.
 func (h *Host) Start(seed Seed, _ *none) error {
 	var starting errgroup.Group
+	starting.SetLimit(startingAtOnce)
 	for _, s := range h.sources {
 		if s.node != nil {
 			continue

@@ -35,6 +35,8 @@ type Counts struct {
 type Seed struct {
 	Federation string
 	Join       []string
+	// Sparing has each node pass news on a quarter as often, and at a quarter of the pace.
+	Sparing bool
 }
 
 // start gives a node the timing of --wan, as members in many organisations would have.
@@ -43,6 +45,9 @@ func (m *meter) start(config actors.Config, seed Seed) (*actors.Node, error) {
 	config.Log = &logrus.Logger{Out: m, Formatter: m, Level: logrus.WarnLevel}
 	return actors.Start(network.WithHooks(context.Background(), network.Hooks{Gossip: func(gossip *memberlist.Config) {
 		gossip.Transport = newMetered(gossip.Transport.(memberlist.NodeAwareTransport), m)
+		if seed.Sparing {
+			gossip.RetransmitMult, gossip.GossipInterval = gossip.RetransmitMult/4, gossip.GossipInterval*4
+		}
 	}}), config)
 }
 

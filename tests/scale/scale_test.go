@@ -21,9 +21,10 @@ var (
 	searchesFlag = flag.Int("searches", 2000, "how many searches of each kind are timed")
 	checksFlag   = flag.Int("checks", 100, "how many of each kind are compared with a plain scan")
 	restFlag     = flag.Duration("rest", time.Minute, "how long gossip at rest is measured")
-	memoryFlag   = flag.Float64("memory", 11.5, "the gigabytes that all processes together may hold; the run stops at that")
-	spareFlag    = flag.Float64("spare", 5, "the gigabytes that the machine must have available; the run stops below that")
-	patienceFlag = flag.Duration("patience", 15*time.Minute, "how long one run may take")
+	memoryFlag   = flag.Float64("memory", 20, "the gigabytes that all processes together may hold; the run stops at that")
+	spareFlag    = flag.Float64("spare", 1, "the gigabytes that the machine must have available; the run stops below that")
+	patienceFlag = flag.Duration("patience", 20*time.Minute, "how long one run may take")
+	sparingFlag  = flag.Bool("sparing", false, "thin out the gossip of news, for a machine that cannot carry that of all its nodes at once")
 	profilesFlag = flag.String("profiles", "", "a folder for profiles of the data center and of one process of sources")
 )
 
@@ -46,7 +47,7 @@ func BenchmarkFederation(b *testing.B) {
 			for b.Loop() {
 				t := trial{
 					world: world{*sourcesFlag / part.divisor, *datasetsFlag / part.divisor}, perProcess: 100,
-					searches: *searchesFlag, checks: *checksFlag, rest: *restFlag, profiles: *profilesFlag,
+					searches: *searchesFlag, checks: *checksFlag, rest: *restFlag, profiles: *profilesFlag, sparing: *sparingFlag,
 					memory: allowance{int64(*memoryFlag * 1e9), int64(*spareFlag * 1e9)},
 					report: func(value float64, unit string) {
 						b.Logf("%12.2f %s", value, unit) // at once, so that a run which is stopped has shown how far it got

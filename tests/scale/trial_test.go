@@ -20,6 +20,7 @@ type trial struct {
 	rest             time.Duration
 	memory           allowance
 	profiles         string
+	sparing          bool
 	report           func(value float64, unit string)
 
 	center *process
@@ -67,7 +68,7 @@ func (t *trial) spawn() (processes []*process, err error) {
 	// Hosts collect garbage sooner as they near their share. The rest is for the data center, and for what Go does not count.
 	hosts := (t.Sources + t.perProcess - 1) / t.perProcess
 	for range hosts {
-		host, err := spawn(hostRole, "GOGC=200", fmt.Sprint("GOMEMLIMIT=", t.memory.most*85/100/int64(hosts)))
+		host, err := spawn(hostRole, fmt.Sprint("GOMEMLIMIT=", t.memory.most*85/100/int64(hosts)))
 		if err != nil {
 			return processes, err
 		}
@@ -139,7 +140,7 @@ func (t *trial) generate(ctx context.Context) error {
 }
 
 func (t *trial) join(ctx context.Context) error {
-	t.seed.Federation = rand.Text()[:10]
+	t.seed.Federation, t.seed.Sparing = rand.Text()[:10], t.sparing
 	address, err := call[string](ctx, t.center, "Start", t.seed)
 	if err != nil {
 		return err

@@ -3,20 +3,17 @@ package membership
 import (
 	"errors"
 	"io"
-	"log"
 	"net"
 	"testing"
-
-	"github.com/hashicorp/memberlist"
 
 	"github.com/dits-federation/dits/internal/network"
 	"github.com/dits-federation/dits/internal/testkit"
 )
 
-// openGate returns a gate that no memberlist takes streams from, and what opens one to it.
-func openGate(t *testing.T) (*gate, func() net.Conn) {
-	sockets, at, err := bindTo(network.AnyLoopbackPort, &memberlist.Config{Logger: log.New(io.Discard, "", 0)})
-	g := newGate(testkit.Must(sockets, err))
+// idleGate returns a gate that no memberlist takes streams from, and what opens one to it.
+func idleGate(t *testing.T) (*gate, func() net.Conn) {
+	g, at, err := bindTo(network.AnyLoopbackPort)
+	testkit.Must(0, err)
 	t.Cleanup(func() { _ = g.Shutdown() })
 	return g, func() net.Conn {
 		conn := testkit.Must(net.DialTCP("tcp", nil, net.TCPAddrFromAddrPort(at)))
@@ -26,7 +23,7 @@ func openGate(t *testing.T) (*gate, func() net.Conn) {
 }
 
 func TestStreamsBeyondTheCapAreClosed(t *testing.T) {
-	g, dial := openGate(t)
+	g, dial := idleGate(t)
 	var last net.Conn
 	for range maxStreams {
 		dial()
@@ -56,12 +53,23 @@ func TestStreamsBeyondTheCapAreClosed(t *testing.T) {
 }
 
 func TestAStreamIsCutOffAtTheCapOnItsSize(t *testing.T) {
-	g, dial := openGate(t)
+	g, dial := idleGate(t)
 	sender := dial()
 	stream := <-g.StreamCh()
 	defer stream.Close()
 	go func() { _, _ = sender.Write(make([]byte, 2*maxStreamBytes)); _ = sender.Close() }()
 	if size, err := io.Copy(io.Discard, stream); size != maxStreamBytes {
 		t.Errorf("%d bytes came through, with %v", size, err)
+	}
+}
+
+func TestAPacketHoldsNoMoreMemoryThanItsSize(t *testing.T) {
+	g, _ := idleGate(t)
+	for _, text := range []string{"first", "", "second"} {
+		testkit.Must(g.WriteTo([]byte(text), g.udp.LocalAddr().String()))
+	}
+	first, second := <-g.PacketCh(), <-g.PacketCh()
+	if string(first.Buf) != "first" || string(second.Buf) != "second" || cap(first.Buf) > 16 || first.From.String() != g.udp.LocalAddr().String() {
+		t.Errorf("got %q in %d bytes from %v, and then %q", first.Buf, cap(first.Buf), first.From, second.Buf)
 	}
 }
