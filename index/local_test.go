@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
 	"github.com/dits-federation/dits/internal/lab/scan"
+	"github.com/dits-federation/dits/internal/testkit"
 	"github.com/dits-federation/dits/internal/testkit/cellstest"
 )
 
@@ -228,5 +230,57 @@ func TestCountsDoNotOverflowAtThePostingLimit(t *testing.T) {
 	s := build(t, index.Config{}, sets...).Snapshot()
 	for _, query := range sets {
 		mustEqual(t, "overlap", overlap(t, s, query, index.OverlapOptions{K: 3}), scan.Overlap(all, query, 3))
+	}
+}
+
+// Layers this large are bounded by their coarse counts, and a chain of them leaves only gaps in the globe.
+func TestWorldLayersAreSearchedAsAPlainScanWould(t *testing.T) {
+	t.Parallel()
+	const fine = 11
+	random, globes := rand.New(rand.NewPCG(5, 6)), 0
+	triangles := func(count int, size float64) *cells.Set {
+		builder := testkit.Must(cells.NewBuilder(fine, cells.Area))
+		for range count {
+			at := cells.Point{Lon: (random.Float64()*2 - 1) * (180 - size), Lat: (random.Float64()*2 - 1) * (90 - size)}
+			corner := func() cells.Point {
+				return cells.Point{Lon: at.Lon + (random.Float64()*2-1)*size, Lat: at.Lat + (random.Float64()*2-1)*size}
+			}
+			first := corner()
+			testkit.Must(0, builder.AddPolygon([]cells.Point{first, corner(), corner(), first}))
+		}
+		return testkit.Must(builder.Set())
+	}
+	for range 6 {
+		var layers []*cells.Set
+		for i := range 12 {
+			layers = append(layers, triangles(1+i, []float64{5, 30, 80}[i%3]))
+		}
+		land := layers[11]
+		layers = append(layers, cells.Uncovered(fine, land).Difference(layers[0]), land.Difference(layers[3]), land.Union(layers[6]))
+		var all []scan.Dataset
+		for i, set := range layers {
+			all = append(all, scan.Dataset{Name: fmt.Sprint("D", i+1), Cells: set})
+		}
+		snapshot, reach := build(t, index.Config{Resolution: fine}, layers...).Snapshot(), cells.Reach{Cells: 5}
+		for _, query := range layers {
+			var got []scan.Result
+			for _, m := range testkit.Must(snapshot.Overlap(t.Context(), query, index.OverlapOptions{K: 3})) {
+				got = append(got, scan.Result{Name: m.Dataset.Name, Cells: m.Cells, Score: m.Overlap})
+			}
+			covered := query.Len()
+			for _, s := range testkit.Must(snapshot.Coverage(t.Context(), query, index.CoverageOptions{K: 6, Reach: reach})) {
+				got = append(got, scan.Result{Name: s.Dataset.Name, Cells: s.Dataset.Cells.Len(), Score: s.Added.Len(), LinksTo: s.LinksTo})
+				covered += s.Added.Len()
+			}
+			if want := append(scan.Overlap(all, query, 3), scan.Coverage(all, query, 6, reach)...); !slices.Equal(got, want) {
+				t.Fatalf("got %v, want %v", got, want)
+			}
+			if covered == 1<<(2*fine) {
+				globes++
+			}
+		}
+	}
+	if globes == 0 {
+		t.Error("no chain covered the globe")
 	}
 }

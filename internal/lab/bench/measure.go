@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"runtime"
+	"slices"
 	"time"
 )
 
@@ -39,22 +40,24 @@ type timing struct{ mean, spread time.Duration }
 // that many passes. Taking turns gives all of them the same share of whatever
 // else the machine does. Every finished pass counts, the first and the slowest too.
 func race(ctx context.Context, effort time.Duration, passes int, laps []lap) ([]timing, error) {
-	for start, more := time.Now(), true; more; {
-		more = false
+	start := time.Now()
+	unfinished := func() bool {
+		return time.Since(start) < effort || slices.ContainsFunc(laps, func(l lap) bool { return len(l.passes) < passes })
+	}
+	for unfinished() {
 		for i := range laps {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			l := &laps[i]
-			unfinished := func() bool { return len(l.passes) < passes || time.Since(start) < effort }
-			if !unfinished() {
+			// With no effort, a lap that has made its passes is not run again.
+			wanted := func() bool { return len(laps[i].passes) < passes || effort > 0 && unfinished() }
+			if !wanted() {
 				continue
 			}
 			runtime.GC() // so that no lap pays for another's garbage
-			for began := time.Now(); time.Since(began) < turn && unfinished(); {
-				l.advance()
+			for began := time.Now(); time.Since(began) < turn && wanted(); {
+				laps[i].advance()
 			}
-			more = true
 		}
 	}
 	timings := make([]timing, len(laps))
