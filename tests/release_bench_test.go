@@ -109,7 +109,9 @@ func searchesOnNodes(b *testing.B, program string) (overlap, coverage turn) {
 	query := must(read.Select(b.Context(), sharedtest.Path(b, "corpus/"+busLine), nil, read.Options{Resolution: 16}))(b).Cells
 	overlap = func(took *timings) any {
 		var answer *actors.OverlapAnswer
-		took.add(func() { answer = must(server.Overlap(b.Context(), query, actors.Options{}))(b) })
+		for range 20 { // one is too short to time
+			took.add(func() { answer = must(server.Overlap(b.Context(), query, actors.Options{}))(b) })
+		}
 		return wholeRows(b, answer, answer.Report)
 	}
 	coverage = func(took *timings) any {

@@ -14,12 +14,18 @@ func (s *Set) Km2() float64 {
 	if known := s.km2.Load(); known != 0 {
 		return math.Float64frombits(known)
 	}
-	sum := areaSum{grid: &gridAngles[s.resolution]}
-	for c := s.cursor(); !c.done(); c.seek(c.end) {
-		sum.add(c.start, c.end, c.mask)
+	var km2 float64
+	if s.entries() >= max(largeSet, int(s.box.MaxY-s.box.MinY)/4) {
+		km2 = s.km2ByRows()
+	} else {
+		sum := areaSum{grid: &gridAngles[s.resolution]}
+		for c := s.cursor(); !c.done(); c.seek(c.end) {
+			sum.add(c.start, c.end, c.mask)
+		}
+		km2 = sum.km2()
 	}
-	s.km2.Store(math.Float64bits(sum.km2()))
-	return sum.km2()
+	s.km2.Store(math.Float64bits(km2))
+	return km2
 }
 
 // OverlapKm2 returns the area of the cells that are in both s and o.

@@ -1,6 +1,7 @@
 package cells_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -70,6 +71,9 @@ func TestLargeSetsAgreeWithListsOfCells(t *testing.T) {
 		least, most := a.OverlapBounds(b)
 		if a.Overlap(b) != common || b.Overlap(a) != common || least > common || most < common {
 			t.Errorf("round %d: an overlap of %d, between %d and %d; want %d", round, a.Overlap(b), least, most, common)
+		}
+		if whole, byTiles := a.Km2(), a.OverlapKm2(a); math.Abs(whole-byTiles) > 1e-9*byTiles {
+			t.Errorf("round %d: %v km² by rows, and %v tile by tile", round, whole, byTiles)
 		}
 		if least < most {
 			bounded++

@@ -18,7 +18,7 @@ func (r *Report) WriteTable(out io.Writer) error {
 	add("%s, %s at θ=%d; k=%d, δ=%v, seed %d. Every answer equals a plain scan's.",
 		text.Count(r.Datasets, "dataset"), text.Count(r.Cells, "cell"), r.Resolution, r.K, r.Delta, r.Seed)
 	add("The spread is the standard deviation between passes over all the queries.")
-	if r.Queries < min(r.Datasets, manyQueries) {
+	if r.Queries < min(r.Datasets, manyQueries)*9/10 {
 		add("So few queries stay in the processor's caches; --queries %d is more like real use.", min(r.Datasets, manyQueries))
 	}
 	var own Row
