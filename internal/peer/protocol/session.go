@@ -3,6 +3,7 @@ package protocol
 import (
 	"context"
 	"errors"
+	"sync"
 
 	"github.com/dits-federation/dits/index"
 	"github.com/dits-federation/dits/index/cells"
@@ -127,6 +128,9 @@ func (s *Session) take(ctx context.Context, request *messages.TakeRequest) (*mes
 		return s.lead(ctx, request.GetStep(), request.GetLead())
 	}
 	reply, added, err := s.takeStep(request.GetStep())
+	if err == nil {
+		reply.GainKm2 = float32(added.Km2())
+	}
 	if err == nil && !request.GetLast() {
 		reply.Added = s.encode(added)
 		reply.Next, err = s.offer(ctx)
@@ -142,7 +146,7 @@ func (s *Session) takeStep(number uint32) (*messages.TakeReply, *cells.Set, erro
 	if step.Dataset == nil {
 		return nil, nil, invalid("there is no offer to take")
 	}
-	return &messages.TakeReply{Dataset: describe(step.Dataset), GainKm2: float32(step.Added.Km2()), LinksTo: uint32(step.LinksTo)}, step.Added, nil
+	return &messages.TakeReply{Dataset: describe(step.Dataset), LinksTo: uint32(step.LinksTo)}, step.Added, nil
 }
 
 // lead takes the last offer, and the next ones for as long as no other source can match them.
@@ -154,11 +158,19 @@ func (s *Session) lead(ctx context.Context, step uint32, lead *messages.Lead) (*
 	var taken []*messages.TakeReply
 	var pieces []*cells.Set
 	var next *messages.Offer
+	// The area of an ocean takes as long as the next round, so it is measured meanwhile.
+	var measuring sync.WaitGroup
+	defer measuring.Wait()
 	coversWanted := false
 	for ; len(taken) == 0 || next.GetGain() > max(lead.GetRivals(), 0) || coversWanted && next.GetGain() > 0; step++ {
 		reply, added, err := s.takeStep(step)
 		if err != nil {
 			return nil, err
+		}
+		if measure := func() { reply.GainKm2 = float32(added.Km2()) }; entries(added) > maxCandidateTiles {
+			measuring.Go(measure)
+		} else {
+			measure()
 		}
 		reply.Gain, reply.Box = added.Len(), windowMessage(cells.Window{Resolution: s.resolution, Box: added.Box()})
 		if taken, next = append(taken, reply), nil; step >= lead.GetLastStep() {
