@@ -23,7 +23,7 @@ linters:
         index:
           files: ["**/index/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, github.com/dits-federation/dits/index/cells]
+          allow: [$gostd, github.com/dits-federation/dits/index/cells, golang.org/x/sys/cpu]
           deny:
             - {pkg: net, desc: the index has no networking}
             - {pkg: os, desc: the index has no I/O}

@@ -76,7 +76,7 @@ type southEdge struct {
 }
 
 func (a *areaSum) edgeOf(key uint64) *southEdge {
-	row := uint64(squeeze(key >> 1))
+	row := squeeze(key >> 1)
 	edge := &a.recent[row%uint64(len(a.recent))]
 	if edge.rowPlusOne != row+1 {
 		edge.rowPlusOne = row + 1

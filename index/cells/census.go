@@ -76,8 +76,8 @@ func (s *Set) takeCensus(limit int) census {
 
 // eachShared calls visit for the districts that both have partly filled, and
 // returns the cells that they have in common in all the others.
-func (a census) eachShared(b census, visit func(a, b *headcount)) (common int64) {
-	for len(a) > 0 && len(b) > 0 {
+func (c census) eachShared(other census, visit func(a, b *headcount)) (common int64) {
+	for a, b := c, other; len(a) > 0 && len(b) > 0; {
 		x, y := &a[0], &b[0]
 		switch {
 		case x.last < y.first:

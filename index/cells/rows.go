@@ -16,7 +16,7 @@ func (s *Set) km2ByRows() float64 {
 	south := uint64(s.box.MinY / 8)
 	rows := make([]rowCount, s.box.MaxY/8-s.box.MinY/8+2)
 	for _, tile := range s.tiles {
-		counts, row := bytePopcounts(toRows(tile.Mask)), &rows[uint64(squeeze(tile.Key>>1))-south].partial
+		counts, row := bytePopcounts(toRows(tile.Mask)), &rows[squeeze(tile.Key>>1)-south].partial
 		row[0] += uint32(uint8(counts))
 		row[1] += uint32(uint8(counts >> 8))
 		row[2] += uint32(uint8(counts >> 16))
@@ -28,7 +28,7 @@ func (s *Set) km2ByRows() float64 {
 	}
 	for _, run := range s.runs {
 		for b := range run.blocks() {
-			first := uint64(squeeze(b.start>>1)) - south
+			first := squeeze(b.start>>1) - south
 			rows[first].moreFull += 1 << b.level
 			rows[first+1<<b.level].moreFull -= 1 << b.level
 		}

@@ -103,13 +103,13 @@ func (b *tab) step(name string) {
 	if b.steps++; *screenshots == "" {
 		return
 	}
-	b.drawn()
+	b.awaitMap()
 	file := fmt.Sprintf("%s-%02d-%s-%v.png", path.Base(path.Dir(b.t.Name())), b.steps, name, b.look)
 	testkit.Must(0, os.WriteFile(filepath.Join(*screenshots, file), testkit.Must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())), 0o600))
 }
 
-// drawn waits until the map shows what the page last gave it.
-func (b *tab) drawn() {
+// awaitMap waits until the map shows what the page last gave it.
+func (b *tab) awaitMap() {
 	b.t.Helper()
 	b.until(`$("#canvas").ariaBusy !== "true"`)
 	b.nextFrame()

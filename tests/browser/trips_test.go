@@ -167,7 +167,7 @@ func tripToALink(b *tab, c *corpus) {
 	b.step("stepped")
 
 	// The map shows the chain, so a click on the amber of this step finds its route.
-	b.drawn()
+	b.awaitMap()
 	at := eval[[2]float64](b, `somewhere("amber")`)
 	b.do(chromedp.MouseClickXY(at[0], at[1]))
 	b.shows("#here details[open] summary", chain[6])
