@@ -26,7 +26,7 @@ var buildFirstRelease = sync.OnceValue(func() error { return buildInFirstRelease
 func buildInFirstRelease(command, name string, added ...string) error {
 	source := filepath.Join(binaryFolder, "first-release")
 	script := `mkdir "$1" && git -C .. archive "$2" | tar -x -C "$1" && for folder in $5; do cp -R "$folder" "$1/tests/$folder"; done &&
-		go -C "$1" build -trimpath -ldflags=-w -o "../$4" "./$3"`
+		go -C "$1" build -ldflags=-w -o "../$4" "./$3"`
 	if output, err := exec.Command("sh", "-c", script, "sh", source, firstRelease, command, name, strings.Join(added, " ")).CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, output)
 	}

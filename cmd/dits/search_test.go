@@ -149,11 +149,11 @@ func TestCorpusAnswersAreThoseOfGDALsRasters(t *testing.T) {
 	}
 	defer federation.Close()
 	for _, c := range cases {
-		query, _, err := read.Query(t.Context(), c.Query, nil, options)
+		query, err := read.Select(t.Context(), c.Query, nil, options)
 		if err != nil {
 			t.Fatal(err)
 		}
-		answer, err := federation.Overlap(t.Context(), query, actors.Options{K: 100})
+		answer, err := federation.Overlap(t.Context(), query.Cells, actors.Options{K: 100})
 		if err != nil {
 			t.Fatal(err)
 		}

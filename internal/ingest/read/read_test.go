@@ -188,7 +188,7 @@ func TestLimits(t *testing.T) {
 		}
 	}
 	continent := strings.NewReader(`{"type":"Polygon","coordinates":[[[-20,-35],[50,-30],[40,35],[-15,30]]]}`)
-	if _, _, err := Query(t.Context(), "-", continent, Options{Resolution: 24, Limits: Limits{Tiles: 10_000}}); !errors.Is(err, cells.ErrTooLarge) {
+	if _, _, err := selectCells(t.Context(), "-", continent, Options{Resolution: 24, Limits: Limits{Tiles: 10_000}}); !errors.Is(err, cells.ErrTooLarge) {
 		t.Errorf("a continent gave %v", err)
 	}
 }
@@ -219,7 +219,7 @@ func TestQuery(t *testing.T) {
 		if spec[0] != '-' {
 			spec = filepath.Join(root, spec)
 		}
-		set, warnings, err := Query(t.Context(), spec, strings.NewReader(gpxText), coarse)
+		set, warnings, err := selectCells(t.Context(), spec, strings.NewReader(gpxText), coarse)
 		got, said := int64(0), strings.Join(warnings, "; ")
 		if err != nil {
 			said = err.Error()
@@ -320,4 +320,9 @@ func TestABombIsRefusedBeforeItIsParsed(t *testing.T) {
 	if len(r.Skipped) != 1 || !strings.Contains(r.Skipped[0].Reason, "unpacked-bytes") {
 		t.Errorf("got %+v", r)
 	}
+}
+
+func selectCells(ctx context.Context, spec string, stdin io.Reader, o Options) (*cells.Set, []string, error) {
+	s, err := Select(ctx, spec, stdin, o)
+	return s.Cells, s.Warnings, err
 }

@@ -42,7 +42,7 @@ func TestScan(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", path, got, want)
 		}
 	}
-	if set, _, err := Query(t.Context(), filepath.Join(root, "a.SHP"), nil, coarse); err != nil || set.Len() != 1 {
+	if set, _, err := selectCells(t.Context(), filepath.Join(root, "a.SHP"), nil, coarse); err != nil || set.Len() != 1 {
 		t.Errorf("a shapefile named alone did not find its .prj: %v", err)
 	}
 	if _, _, err := Scan(filepath.Join(root, "absent")); err == nil {

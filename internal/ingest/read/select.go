@@ -163,12 +163,6 @@ func Select(ctx context.Context, spec string, stdin io.Reader, o Options) (Selec
 	return s, err
 }
 
-// Query is Select for those who need only the cells and the warnings.
-func Query(ctx context.Context, spec string, stdin io.Reader, o Options) (*cells.Set, []string, error) {
-	s, err := Select(ctx, spec, stdin, o)
-	return s.Cells, s.Warnings, err
-}
-
 func readInput(ctx context.Context, file string, stdin io.Reader, o Options) (Result, error) {
 	if file == "-" {
 		return Stream(ctx, "", stdin, o)

@@ -54,13 +54,6 @@ func (r *Relay) LeadTo(target string) {
 	clear(r.open)
 }
 
-// Target returns where the relay leads.
-func (r *Relay) Target() string {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.target
-}
-
 // Mute loses all that is sent, until the next [Relay.LeadTo], and closes nothing.
 func (r *Relay) Mute() {
 	r.mu.Lock()
