@@ -97,10 +97,6 @@ func (t *tally) addCommon(query uint64, masks []uint64, slots []uint8) {
 // deduct is like count, but takes the cells off the gains.
 func (l *leaf) deduct(hits []hit, gains *[MaxLeafCapacity]int64) {
 	for _, h := range hits {
-		if l.isColumn(h) {
-			deductColumnAVX2(&gains[0], &l.masks[h.from], len(l.datasets)/8, h.mask)
-			h.from += uint32(len(l.datasets) &^ 7)
-		}
 		masks := l.masks[h.from:h.to]
 		slots, i := l.slots[h.from:h.to][:len(masks)], 0
 		for ; i < len(masks)-3; i += 4 {

@@ -12,11 +12,6 @@ var vectors = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
 //go:noescape
 func addColumnAVX2(counts *tally, masks *uint64, eights int, query uint64)
 
-// deductColumnAVX2 is like addColumnAVX2, but takes the cells off the gains.
-//
-//go:noescape
-func deductColumnAVX2(gains *int64, masks *uint64, eights int, query uint64)
-
 // cutAVX2 finds the k-th highest of 64×words counts, or least if that is
 // higher. It marks the slots above it, and those that reach it. No count exceeds least + 2^steps - 1.
 //

@@ -52,30 +52,6 @@ next:
 	VZEROUPPER
 	RET
 
-// func deductColumnAVX2(gains *int64, masks *uint64, eights int, query uint64)
-TEXT ·deductColumnAVX2(SB), NOSPLIT, $0-32
-	MOVQ gains+0(FP), DI
-	MOVQ masks+8(FP), SI
-	MOVQ eights+16(FP), CX
-	MOVQ query+24(FP), AX
-	COUNTING
-
-next:
-	COMMON((SI), Y0)
-	COMMON(32(SI), Y1)
-	VMOVDQU (DI), Y2
-	VMOVDQU 32(DI), Y3
-	VPSUBQ  Y0, Y2, Y2
-	VPSUBQ  Y1, Y3, Y3
-	VMOVDQU Y2, (DI)
-	VMOVDQU Y3, 32(DI)
-	ADDQ    $64, SI
-	ADDQ    $64, DI
-	DECQ    CX
-	JNZ     next
-	VZEROUPPER
-	RET
-
 // ABOVE sets a bit of found for each of 32 counts that is above bar. The bits are not in order.
 #define ABOVE(offset, bar, found) \
 	VMOVDQU   offset(SI)(DX*1), Y1      \

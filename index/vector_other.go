@@ -7,6 +7,5 @@ package index
 var vectors = false
 
 func addColumnAVX2(*tally, *uint64, int, uint64)       { panic("no AVX2") }
-func deductColumnAVX2(*int64, *uint64, int, uint64)    { panic("no AVX2") }
 func cutAVX2(_ *tally, _, _, _, _ int, _, _ *slotBits) { panic("no AVX2") }
 func sortSixteenAVX2(*[16]ranked, int, *ranked)        { panic("no AVX2") }
